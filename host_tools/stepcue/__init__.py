@@ -7,20 +7,21 @@
 Names are imported when first used, so that the command line starts quickly.
 """
 
-import importlib
 from typing import TYPE_CHECKING, Any
 
+from stepcue import _moved
+from stepcue.core.lazy import find_name
 from stepcue_node import __version__
 
 if TYPE_CHECKING:
     from stepcue.api import evaluate, personalize, train
-    from stepcue.errors import InputError
+    from stepcue.core.errors import InputError
+    from stepcue.core.recording import Recording, Sensor
+    from stepcue.core.synthetic import synthetic_recording
     from stepcue.models import Model, load_model, save_model
     from stepcue.readers import ReadOptions, read
-    from stepcue.recording import Recording, Sensor
     from stepcue.replaying import Replay, replay
     from stepcue.report.replay_page import write_report
-    from stepcue.synthetic import synthetic_recording
 
 __all__ = [
     "InputError",
@@ -43,22 +44,24 @@ __all__ = [
 
 _HOMES = {
     "api": ("evaluate", "personalize", "train"),
-    "errors": ("InputError",),
+    "core.errors": ("InputError",),
     "models": ("Model", "load_model", "save_model"),
     "readers": ("ReadOptions", "read"),
-    "recording": ("Recording", "Sensor"),
+    "core.recording": ("Recording", "Sensor"),
     "replaying": ("Replay", "replay"),
     "report.replay_page": ("write_report",),
-    "synthetic": ("synthetic_recording",),
+    "core.synthetic": ("synthetic_recording",),
 }
 
 
 def __getattr__(name: str) -> Any:
-    for home, names in _HOMES.items():
-        if name in names:
-            return getattr(importlib.import_module(f"stepcue.{home}"), name)
-    raise AttributeError(f"module 'stepcue' has no attribute {name!r}")
+    if name in _moved.MOVED:
+        return _moved.load(name)
+    return find_name(__name__, _HOMES, name)
 
 
 def __dir__() -> list[str]:
     return __all__
+
+
+_moved.install()

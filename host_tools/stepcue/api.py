@@ -4,20 +4,20 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
+from stepcue.core.parallel import Failure, run_each
+from stepcue.core.recording import Recording
+from stepcue.evaluation.collect import Readable, collect_trials
 from stepcue.evaluation.run import Evaluation, evaluate_method
 from stepcue.evaluation.thresholds import budgets
-from stepcue.evaluation.trials import Readable, collect_trials
 from stepcue.methods import get_method
 from stepcue.methods.request import make_request, parse_channels
 from stepcue.models import Model, load_model, save_model
 from stepcue.models.store import check_destination
-from stepcue.parallel import Failure, run_each
-from stepcue.personalization import personalize_model
 from stepcue.readers import ReadOptions, find_recordings
-from stepcue.recording import Recording
 from stepcue.replaying import choose_model
-from stepcue.training import train_model
+from stepcue.training.fitting import train_model
+from stepcue.training.personalization import personalize_model
 
 Data = str | Path | Recording | Iterable[str | Path | Recording]
 

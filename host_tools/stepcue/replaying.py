@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stepcue import intervals
-from stepcue.errors import InputError
+from stepcue.core import intervals
+from stepcue.core.errors import InputError
+from stepcue.core.recording import Recording
 from stepcue.evaluation.metrics import count_scores, ranking
 from stepcue.evaluation.tally import tally
-from stepcue.evaluation.trials import make_trial
 from stepcue.methods.base import Trial
+from stepcue.methods.playback import play_recording
+from stepcue.methods.trials import make_trial
 from stepcue.models import Model, default_model, load_model
-from stepcue.playback import play_recording
-from stepcue.recording import Recording
 from stepcue_node.cueing import policy
 from stepcue_node.units import SCORE_ONE
 from stepcue_sim.replay import Runtime, default_runtime

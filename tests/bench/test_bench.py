@@ -13,7 +13,7 @@ from export import zoo
 from stepcue.bench import Results, hosts, jobs, rp2040, run_bench
 from stepcue.bench.costs import Sizes, cost_of
 from stepcue.bench.profiling import with_stopwatches
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 from stepcue.export.stock import stock_code
 from stepcue.methods import REGISTRY
 from stepcue.models import load_model, shipped_models

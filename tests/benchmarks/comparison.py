@@ -6,9 +6,9 @@ from pathlib import Path
 
 from doc_tables import rewrite, table
 
-from stepcue.compare import tables
-from stepcue.compare.page import write_comparison
-from stepcue.compare.run import compare
+from stepcue.studies.compare import tables
+from stepcue.studies.compare.page import write_comparison
+from stepcue.studies.compare.run import compare
 
 SETS = (("turning", "shank"), ("stanford", "shank"), ("stanford", "foot"), ("daphnet", "shank"))
 

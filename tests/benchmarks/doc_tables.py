@@ -2,7 +2,7 @@
 
 import re
 
-from stepcue.files import write_text
+from stepcue.core.files import write_text
 
 
 def table(header, rows):

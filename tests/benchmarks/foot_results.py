@@ -8,16 +8,17 @@ from sklearn.metrics import roc_auc_score
 
 from benchmarks.doc_tables import rewrite, table
 from foot import mocap
+from stepcue.evaluation.collect import collect_trials
 from stepcue.evaluation.folds import cross_validate, people
 from stepcue.evaluation.metrics import dataset_metrics
 from stepcue.evaluation.text import LABELS, figure
-from stepcue.evaluation.trials import collect_trials
-from stepcue.methods import dvorani, stepcue_foot
+from stepcue.methods import dvorani
 from stepcue.methods.base import Request
-from stepcue.methods.dvorani.study import run_study
-from stepcue.methods.dvorani.tables import tables
+from stepcue.methods.stepcue import foot as stepcue_foot
 from stepcue.models import load_model
 from stepcue.readers import find_recordings
+from stepcue.studies.dvorani.run import run_study
+from stepcue.studies.dvorani.tables import tables
 from stepcue_sim.replay import Span, run_firmware
 
 DOCS = Path(__file__).parents[2] / "docs" / "methods"

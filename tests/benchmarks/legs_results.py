@@ -8,19 +8,19 @@ from doc_tables import rewrite, table
 
 from leg_pair import frames_of, over_link, run_alone
 from stepcue import api
+from stepcue.evaluation.collect import collect_trials
 from stepcue.evaluation.folds import Scored
 from stepcue.evaluation.icc import icc_value
 from stepcue.evaluation.metrics import dataset_metrics
 from stepcue.evaluation.text import figure
-from stepcue.evaluation.trials import collect_trials
-from stepcue.legs.episodes import describe_episodes
-from stepcue.legs.force import ForceRule, label_forces
-from stepcue.legs.studies import diep_study, oday_study
-from stepcue.legs.trials import offline_trial
+from stepcue.gait.force import ForceRule, label_forces
 from stepcue.methods import get_method
+from stepcue.methods.offline import offline_trial
 from stepcue.methods.request import make_request
 from stepcue.models import load_model
 from stepcue.readers import find_recordings
+from stepcue.studies.mancini import describe_episodes
+from stepcue.studies.oday_diep import diep_study, oday_study
 from stepcue_sim.replay import load_scorer
 
 FIGURES = {

@@ -46,9 +46,9 @@ class Repeated:
 
 
 def write_day(path, placement, hours, restless):
+    from stepcue.core.recording import Sensor
+    from stepcue.core.synthetic import synthetic_recording
     from stepcue.readers import write_plain_csv
-    from stepcue.recording import Sensor
-    from stepcue.synthetic import synthetic_recording
     from stepcue_sim.synthetic import DEMO
 
     walk = synthetic_recording(DEMO[:-1] if restless else [*DEMO[:-1], ("sit", CYCLE_S - WALK_S)])

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 from doc_tables import rewrite, table
 
-from stepcue.recording import Recording, Sensor
+from stepcue.core.recording import Recording, Sensor
+from stepcue.core.synthetic import synthetic_recording
 from stepcue.replaying import replay
 from stepcue.report.replay_page import write_report
-from stepcue.synthetic import synthetic_recording
 from stepcue_sim.synthetic import DEMO
 
 LIMIT_MB = 15

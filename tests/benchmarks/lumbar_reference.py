@@ -12,9 +12,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from benchmarks.doc_tables import rewrite, table
-from stepcue.intervals import intersect, overlap, total
+from stepcue.core.intervals import intersect, overlap, total
+from stepcue.outcomes.events.from_recording import observe
 from stepcue.outcomes.figures import walking_turns
-from stepcue.outcomes.observe import observe
 from stepcue.readers import ReadOptions, read
 
 

@@ -12,14 +12,14 @@ import numpy as np
 from doc_tables import rewrite, table
 
 from stepcue.bench import run_bench
-from stepcue.evaluation.trials import collect_trials
+from stepcue.core.synthetic import synthetic_recording
+from stepcue.evaluation.collect import collect_trials
 from stepcue.methods.base import Request
 from stepcue.methods.pardoel import METHOD
-from stepcue.methods.pardoel.study import run_study
 from stepcue.models import save_model
 from stepcue.readers import find_recordings
-from stepcue.synthetic import synthetic_recording
-from stepcue.training import build_model
+from stepcue.studies.pardoel import run_study
+from stepcue.training.fitting import build_model
 from stepcue_sim.replay import NO_CUES
 
 SETS = {

@@ -8,16 +8,16 @@ import numpy as np
 from doc_tables import rewrite, table
 
 import stepcue
-from stepcue import intervals
+from stepcue.core import intervals
+from stepcue.core.files import write_text
+from stepcue.evaluation.collect import collect_trials
 from stepcue.evaluation.folds import cross_validate
 from stepcue.evaluation.metrics import by_dataset
 from stepcue.evaluation.tally import Tally
 from stepcue.evaluation.text import LABELS, figure
 from stepcue.evaluation.thresholds import BUDGETS, tally_at
-from stepcue.evaluation.trials import collect_trials
-from stepcue.files import write_text
-from stepcue.personalization import LEAST_ACTIVE_S, active_time_s, judge, shifted
 from stepcue.readers import find_recordings
+from stepcue.training.personalization import LEAST_ACTIVE_S, active_time_s, judge, shifted
 
 SETS = ("turning", "stanford", "daphnet")
 SHIPPED = ("stepcue-shank", "stepcue-shank-gyr", "stepcue-shank-acc")

@@ -12,8 +12,8 @@ import numpy as np
 from stepcue.board import flashing, logfile, virtual
 from stepcue.board.bundle import source_of
 from stepcue.board.sessions import Session
+from stepcue.core.synthetic import synthetic_recording
 from stepcue.models import load_model
-from stepcue.synthetic import synthetic_recording
 from stepcue_sim.board import Setup, VirtualBoard
 from stepcue_sim.board.port import plugged_in
 from stepcue_sim.replay import Span, run_firmware

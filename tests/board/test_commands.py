@@ -11,8 +11,8 @@ import pytest
 from board import rig
 from stepcue.board import pulling, usb, virtual
 from stepcue.board.events import read_event_log
+from stepcue.core.synthetic import synthetic_recording
 from stepcue.readers import find_recordings, write_plain_csv
-from stepcue.synthetic import synthetic_recording
 from stepcue_sim.board import Setup, VirtualBoard
 from stepcue_sim.board.port import plugged_in
 from stepcue_sim.interpreter import micropython_command

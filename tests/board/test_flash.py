@@ -11,7 +11,7 @@ from mpremote.transport_serial import SerialTransport
 from board import rig
 from stepcue.board import bundle, flashing, survey, usb
 from stepcue.board.config import make_config
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 from stepcue.models import load_model, save_model, shipped_models
 from stepcue.models.card import code_digest
 from stepcue_node.board.profiles import PROFILES

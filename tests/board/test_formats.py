@@ -15,7 +15,7 @@ from board import rig
 from stepcue.board import logfile, pulling
 from stepcue.board.events import read_event_log
 from stepcue.board.sessions import Session
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 
 SAMPLES = Path(__file__).with_name("samples")
 LOG = (SAMPLES / "v1.sclog").read_bytes()

@@ -2,8 +2,8 @@ import os
 
 import pytest
 
-from stepcue.errors import InputError
-from stepcue.files import check_outputs, write_text
+from stepcue.core.errors import InputError
+from stepcue.core.files import check_outputs, write_text
 from stepcue.models.store import check_destination
 
 

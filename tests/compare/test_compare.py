@@ -5,15 +5,16 @@ import numpy as np
 import pytest
 from sklearn.metrics import precision_recall_curve, roc_auc_score, roc_curve
 
-from stepcue import api, intervals
-from stepcue.compare import scoring, tables
-from stepcue.compare.page import write_comparison
-from stepcue.compare.run import compare
-from stepcue.errors import InputError
+from stepcue import api
+from stepcue.core import intervals
+from stepcue.core.errors import InputError
+from stepcue.core.synthetic import synthetic_recording
 from stepcue.evaluation.folds import Scored
 from stepcue.readers import write_plain_csv
 from stepcue.replaying import replay
-from stepcue.synthetic import synthetic_recording
+from stepcue.studies.compare import scoring, tables
+from stepcue.studies.compare.page import write_comparison
+from stepcue.studies.compare.run import compare
 
 SCRIPT = (("walk", 14), ("shuffling", 7), ("walk", 8), ("trembling", 6), ("walk", 4))
 NAME = "<img src=x>"

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import stepcue
+from stepcue.evaluation.collect import collect_trials
 from stepcue.evaluation.folds import cross_validate
 from stepcue.evaluation.metrics import metrics
 from stepcue.evaluation.thresholds import Budget, choose_presets, tally_at
-from stepcue.evaluation.trials import collect_trials
 from stepcue.methods import get_method
 from stepcue.methods.base import Request, Timing
-from stepcue.methods.signs import fit_rising
+from stepcue.methods.stepcue.signs import fit_rising
 
 SCRIPT = (("stand", 2), ("walk", 15), ("shuffling", 7), ("walk", 9), ("turn", 4), ("walk", 5))
 

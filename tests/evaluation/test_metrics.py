@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.metrics import average_precision_score, roc_auc_score
 
-from stepcue import intervals
+from stepcue.core import intervals
+from stepcue.core.intervals import spans
 from stepcue.evaluation.icc import icc
 from stepcue.evaluation.metrics import count_scores, ranking
 from stepcue.evaluation.tally import tally
-from stepcue.intervals import spans
 
 MASKS = st.lists(st.booleans(), min_size=30, max_size=30).map(np.array)
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import stepcue
-from stepcue.personalization import shifted
+from stepcue.training.personalization import shifted
 
 WALK = (("stand", 2), ("walk", 25), ("turn", 4), ("walk", 20))
 FREEZES = (

@@ -2,10 +2,11 @@ from dataclasses import replace
 
 import pytest
 
-from stepcue import Sensor, synthetic_recording
-from stepcue.evaluation.trials import collect_trials
+from stepcue import Sensor, evaluate, synthetic_recording
+from stepcue.evaluation.collect import collect_trials
 from stepcue.methods import get_method
 from stepcue.methods.request import make_request
+from stepcue.readers import Entry, write_plain_csv
 
 WALK = synthetic_recording((("walk", 3),))
 
@@ -34,3 +35,13 @@ def test_one_recording_without_a_gyroscope_does_not_cost_the_rest_theirs(place):
     data = collect("stepcue", recordings)
     assert data.request.channels == ("acc", "gyr")
     assert len(data.trials) == 2 and "has only acc" in data.warnings[0]
+
+
+def test_evaluate_reads_each_file_once_for_the_method_and_the_baseline(tmp_path, monkeypatch):
+    for seed in range(2):
+        walk = synthetic_recording((("walk", 8), ("trembling", 6)), seed)
+        write_plain_csv(walk, tmp_path / f"person{seed}_walk.csv")
+    read, seen = Entry.read, []
+    monkeypatch.setattr(Entry, "read", lambda entry: seen.append(entry.path) or read(entry))
+    assert evaluate(tmp_path).report["baseline"]
+    assert sorted(seen) == sorted(tmp_path.iterdir())

@@ -16,8 +16,8 @@ from sklearn.tree import DecisionTreeClassifier
 import viper32
 from export import zoo
 from stepcue import export
-from stepcue.errors import InputError
-from stepcue.methods.base import Feature
+from stepcue.core.errors import InputError
+from stepcue.export.feature import Feature
 from stepcue_node.units import SCORE_ONE
 
 FORMS = pytest.mark.parametrize("integer", [True, False], ids=["integer", "float"])

@@ -10,9 +10,9 @@ from sklearn.svm import SVC
 
 from export import zoo
 from stepcue import export
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 from stepcue.export import agreement
-from stepcue.methods.base import Feature
+from stepcue.export.feature import Feature
 from stepcue_sim.interpreter import BOARD_ARCHITECTURES
 
 VIPER = "from stepcue_node.compat import micropython, ptr32\n@micropython.viper\n"

@@ -15,7 +15,7 @@ from sklearn.svm import SVC, LinearSVC
 from sklearn.tree import DecisionTreeClassifier
 
 from stepcue import export
-from stepcue.methods.base import Feature
+from stepcue.export.feature import Feature
 
 MAXIMA = [32767, 4095, 1, 255, 20] * 4
 FEATURES = [Feature(f"f{index}", maximum=maximum) for index, maximum in enumerate(MAXIMA)]

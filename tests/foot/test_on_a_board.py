@@ -8,7 +8,7 @@ import pytest
 import viper32
 from foot.mocap import RATE_HZ, angles_deg, run, sensor, to_frames
 from stepcue.methods.dvorani.features import FEATURES
-from stepcue.methods.stepcue_foot import FEATURES as DEFAULT_FEATURES
+from stepcue.methods.stepcue.foot import FEATURES as DEFAULT_FEATURES
 from stepcue.models import load_model
 from stepcue_sim.interpreter import run_micropython
 from stepcue_sim.replay import Span, run_firmware

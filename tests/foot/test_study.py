@@ -8,16 +8,16 @@ import pytest
 from scipy import stats
 
 from stepcue import export
-from stepcue.errors import InputError
-from stepcue.evaluation.trials import collect_trials
+from stepcue.core.errors import InputError
+from stepcue.core.synthetic import synthetic_recording
+from stepcue.evaluation.collect import collect_trials
 from stepcue.methods.base import Request
 from stepcue.methods.dvorani import METHOD
-from stepcue.methods.dvorani.figures import Phases, paired_tests, summarise
 from stepcue.methods.dvorani.phases import labelled_rows, phase_labels, shifted
 from stepcue.methods.dvorani.ranking import importance, select
-from stepcue.methods.stepcue_foot import METHOD as DEFAULT
+from stepcue.methods.stepcue.foot import METHOD as DEFAULT
 from stepcue.readers import write_plain_csv
-from stepcue.synthetic import synthetic_recording
+from stepcue.studies.dvorani.figures import Phases, paired_tests, summarise
 
 SCRIPT = (("stand", 1), ("walk", 8), ("shuffling", 5), ("walk", 5), ("festination", 4), ("walk", 4))
 

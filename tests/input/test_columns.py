@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from input.tables import NAMES, G, assert_walk, imu, lines, load, motion, notes, walk
-from stepcue.errors import InputError
-from stepcue.readers.units import unit_size
+from stepcue.core.errors import InputError
+from stepcue.readers.channels.units import unit_size
 
 RAD = np.pi / 180
 VAGUE = ["t", "ax", "ay", "az", "gx", "gy", "gz", "fog"]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from input.tables import G, assert_walk, imu, lines, load, motion, notes, walk, write
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 from stepcue.readers import ReadOptions, find_recordings, read
 
 RAD = np.pi / 180

@@ -6,12 +6,12 @@ import pytest
 from sklearn.metrics import cohen_kappa_score, jaccard_score
 
 from input.tables import NAMES, lines, load, notes, walk, write
-from stepcue.errors import InputError
-from stepcue.readers.ranges import true_ranges
+from stepcue.core.errors import InputError
+from stepcue.core.intervals import where, whole
 
 
 def freezes(labels):
-    return true_ranges(labels[:] == 1)
+    return whole(where(labels[:] == 1))
 
 
 def labelled(folder, content, name="marks.csv", **options):
@@ -56,7 +56,7 @@ def test_labels_as_words_and_empty_labels(tmp_path):
     words = ["fog", *(["No FoG"] * 400 + ["TRUE"] * 200 + [""] * 100 + ["no"] * 500)]
     recording = load(tmp_path, [f"{a},{b}" for a, b in zip(content, words, strict=True)])
     assert freezes(recording.labels) == [(400, 600)]
-    assert true_ranges(recording.labels == -1) == [(600, 700)]
+    assert whole(where(recording.labels == -1)) == [(600, 700)]
     assert "100 rows, which are not scored" in notes(recording)
     assert load(tmp_path, [content[0] + ",fog", *(f"{row}," for row in content[1:])]).labels is None
 

@@ -4,8 +4,8 @@ import pickle
 import pytest
 
 from input.tables import NAMES, lines, walk, write
+from stepcue.core.errors import InputError
 from stepcue.datasets import credit
-from stepcue.errors import InputError
 from stepcue.readers import find_recordings, read
 
 WALK = lines(walk(3))

@@ -8,8 +8,9 @@ import pytest
 import xlsxwriter
 
 from input.tables import NAMES, assert_walk, lines, load, notes, walk, write
-from stepcue.errors import InputError
-from stepcue.readers import ReadOptions, limits, read, text
+from stepcue.core.errors import InputError
+from stepcue.readers import ReadOptions, limits, read
+from stepcue.readers.tables import text
 
 LINES = lines(walk())
 TEXT = "\n".join(LINES) + "\n"

@@ -8,9 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from input.tables import NAMES, assert_walk, imu, lines, load, motion, notes, walk, write
-from stepcue.errors import InputError
-from stepcue.readers import read, store, text, write_plain_csv
-from stepcue.recording import UNSCORED, Recording, Sensor
+from stepcue.core.errors import InputError
+from stepcue.core.recording import UNSCORED, Recording, Sensor
+from stepcue.readers import read, store, write_plain_csv
+from stepcue.readers.tables import text
 from stepcue_sim.chip import COUNTS_PER_DEG_S, COUNTS_PER_M_S2
 
 UNSTATED = ["time", *NAMES[1:]]

@@ -1,6 +1,6 @@
 import pytest
 
-from stepcue.synthetic import synthetic_recording
+from stepcue.core.synthetic import synthetic_recording
 
 SCRIPT = (
     ("stand", 2),

@@ -10,10 +10,10 @@ from scipy.spatial.transform import Rotation
 
 import viper32
 from leg_pair import RATE_HZ, frames_of, node_of, over_link, run_alone
-from stepcue import intervals
-from stepcue.legs.step_features import step_features
-from stepcue.legs.steps import Steps, find_steps
-from stepcue.recording import Sensor
+from stepcue.core import intervals
+from stepcue.core.recording import Sensor
+from stepcue.gait.steps import Steps, find_steps
+from stepcue.methods.leg_steps.features import step_features
 from stepcue.replaying import replay
 from stepcue_node.features.leg_steps import STEP_FEATURES
 from stepcue_node.pipeline import load_extractor

@@ -4,11 +4,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stepcue.errors import InputError
-from stepcue.evaluation.trials import labelled_spans
-from stepcue.legs.force import ForceRule, label_forces
+from stepcue.core.errors import InputError
+from stepcue.core.recording import Recording
+from stepcue.gait.force import ForceRule, label_forces
+from stepcue.methods.trials import labelled_spans
 from stepcue.readers import ReadOptions, read, write_plain_csv
-from stepcue.recording import Recording
 
 RATE = 100
 

@@ -2,14 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stepcue.legs.axes import low_pass
-from stepcue.legs.seconds import (
-    Seconds,
-    count_classes,
-    duration_class,
-    freezing_ratio,
-    judge_bout,
-)
+from stepcue.gait.axes import low_pass
+from stepcue.gait.seconds import Seconds, count_classes, duration_class, freezing_ratio, judge_bout
 
 RATE = 100
 TIME = np.arange(30 * RATE) / RATE

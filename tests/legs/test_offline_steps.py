@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from scipy import signal
 from scipy.spatial.transform import Rotation
 
-from stepcue.legs.step_features import step_features, usual_step
-from stepcue.legs.steps import Steps, find_steps, freeze_index, gait_summary, touches
+from stepcue.gait.steps import Steps, find_steps, freeze_index, gait_summary, touches
+from stepcue.methods.leg_steps.features import step_features, usual_step
 
 RATE = 128
 TIME = np.arange(20 * RATE) / RATE

@@ -7,16 +7,16 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 from stepcue import api
-from stepcue.errors import InputError
-from stepcue.evaluation.trials import collect_trials
-from stepcue.legs.lasso import fit_lasso, person_folds
-from stepcue.legs.studies import diep_study, match_events, oday_study
-from stepcue.legs.trials import offline_trial
+from stepcue.core.errors import InputError
+from stepcue.core.synthetic import synthetic_recording
+from stepcue.evaluation.collect import collect_trials
 from stepcue.methods import get_method
+from stepcue.methods.leg_steps.lasso import fit_lasso, person_folds
+from stepcue.methods.offline import offline_trial
 from stepcue.methods.request import make_request
 from stepcue.models import load_model
 from stepcue.readers import find_recordings, write_plain_csv
-from stepcue.synthetic import synthetic_recording
+from stepcue.studies.oday_diep import diep_study, match_events, oday_study
 from stepcue_sim.replay import load_scorer
 
 

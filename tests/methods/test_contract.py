@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 import stepcue
+from stepcue.evaluation.collect import collect_trials
 from stepcue.evaluation.folds import fit_fold, fit_presets
 from stepcue.evaluation.tally import detect
 from stepcue.evaluation.thresholds import BUDGETS
-from stepcue.evaluation.trials import collect_trials
 from stepcue.methods import REGISTRY, get_method
 from stepcue.methods.request import make_request
 from stepcue.models import shipped_models
-from stepcue.training import build_model
+from stepcue.training.fitting import build_model
 
 SCRIPT = (("stand", 2), ("walk", 18), ("shuffling", 7), ("walk", 7), ("trembling", 5), ("walk", 4))
 UNITS = [(name, None) for name in REGISTRY] + [("stepcue", "foot")]

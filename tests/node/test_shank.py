@@ -8,7 +8,7 @@ from scipy import signal
 from scipy.spatial.transform import Rotation
 
 import stepcue
-from stepcue import intervals
+from stepcue.core import intervals
 from stepcue_node.extractor import REST, STANCE, SWING
 from stepcue_sim.synthetic import generate
 

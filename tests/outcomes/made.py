@@ -4,8 +4,8 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from stepcue.intervals import spans
-from stepcue.outcomes.observation import Cell, Missing, Observation, Rating
+from stepcue.core.intervals import spans
+from stepcue.outcomes.events.observation import Cell, Missing, Observation, Rating
 
 ABSENT = Missing("not in this test")
 

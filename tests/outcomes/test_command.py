@@ -11,12 +11,12 @@ import pytest
 
 from outcomes.made import week
 from stepcue.board.events import EventLog, write_event_log
-from stepcue.intervals import spans
-from stepcue.outcomes import tidy
+from stepcue.core.intervals import spans
+from stepcue.core.synthetic import synthetic_recording
+from stepcue.outcomes.output import tidy
 from stepcue.outcomes.page import write_summary
 from stepcue.outcomes.summary import summarize
 from stepcue.readers import write_plain_csv
-from stepcue.synthetic import synthetic_recording
 
 SCRIPT = [("stand", 2), ("walk", 9), ("trembling", 6), ("walk", 5), ("turn", 2), ("walk", 4)]
 HOSTILE = ("<script>alert(1)</script>", "=1+1", "<img src=x onerror=alert(1)>", "@SUM(A1)")

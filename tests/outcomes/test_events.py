@@ -9,19 +9,20 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from benchmarks.lumbar_reference import score
-from stepcue.intervals import intersect, spans, total
-from stepcue.outcomes import feet, slices
-from stepcue.outcomes.bouts import bout_sensors, chain, find_bouts, with_freezes
+from stepcue.core.intervals import intersect, spans, total
+from stepcue.core.recording import Recording, Sensor
+from stepcue.core.synthetic import synthetic_recording
+from stepcue.gait import slices
+from stepcue.gait.bouts import bout_sensors, chain, find_bouts, with_freezes
+from stepcue.gait.turns import find_turns, turns_in
+from stepcue.gait.wear import worn_spans
+from stepcue.outcomes.events import feet
+from stepcue.outcomes.events.freezing import Detection
+from stepcue.outcomes.events.from_recording import observe
+from stepcue.outcomes.events.observation import Missing
+from stepcue.outcomes.events.shanks import PIVOTING, shank_gait
 from stepcue.outcomes.figures import trial_figures
-from stepcue.outcomes.freezing import Detection
-from stepcue.outcomes.observation import Missing
-from stepcue.outcomes.observe import observe
-from stepcue.outcomes.shanks import PIVOTING, shank_gait
-from stepcue.outcomes.turns import find_turns, turns_in
-from stepcue.outcomes.wear import worn_spans
 from stepcue.readers import read
-from stepcue.recording import Recording, Sensor
-from stepcue.synthetic import synthetic_recording
 from stepcue_sim.synthetic import generate
 
 SCRIPT = [

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from outcomes.made import ABSENT, observation, week
 from stepcue.outcomes.diary import keep_diary
+from stepcue.outcomes.events.observation import Missing
 from stepcue.outcomes.figures import trial_figures
-from stepcue.outcomes.observation import Missing
 from stepcue.outcomes.summary import summarize
 
 MONDAY = datetime(2025, 3, 3, 9)

@@ -3,8 +3,8 @@ import socket
 
 import pytest
 
-from stepcue import parallel
-from stepcue.errors import InputError
+from stepcue.core import parallel
+from stepcue.core.errors import InputError
 
 
 @pytest.fixture(params=["here", "cores", "cluster"])

@@ -8,11 +8,11 @@ from scipy import stats
 from sklearn.metrics import roc_auc_score
 
 from outcomes.made import observation, trial
-from stepcue.errors import InputError
-from stepcue.intervals import spans
-from stepcue.outcomes import statistics
-from stepcue.outcomes.design import Questions
-from stepcue.outcomes.observation import Rating
+from stepcue.core.errors import InputError
+from stepcue.core.intervals import spans
+from stepcue.outcomes.cohort import statistics
+from stepcue.outcomes.cohort.design import Questions
+from stepcue.outcomes.events.observation import Rating
 from stepcue.outcomes.summary import summarize
 
 # Student (1908): hours of sleep gained by ten patients under two drugs.

@@ -1,9 +1,9 @@
 import pytest
 
-from stepcue.evaluation.trials import collect_trials
+from stepcue.core.synthetic import synthetic_recording
+from stepcue.evaluation.collect import collect_trials
 from stepcue.methods.base import Request
 from stepcue.methods.pardoel import METHOD
-from stepcue.synthetic import synthetic_recording
 
 SCRIPT = (("stand", 2), ("walk", 9), ("trembling", 4), ("walk", 7), ("shuffling", 4), ("walk", 4))
 

@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pardoel.fscan import OUTLINE, fscan_text
-from stepcue import intervals
 from stepcue.alignment import find_stomp, join
-from stepcue.errors import InputError
+from stepcue.core import intervals
+from stepcue.core.errors import InputError
+from stepcue.core.recording import Recording, Sensor
 from stepcue.readers import read, write_plain_csv
-from stepcue.recording import Recording, Sensor
 
 
 def since_stomp(rate_hz, stomp_s, duration_s=12):

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stepcue import intervals
+from stepcue.core import intervals
+from stepcue.core.recording import UNSCORED
 from stepcue.methods.pardoel.labels import (
     FOG,
     NO_FOG,
@@ -15,7 +16,6 @@ from stepcue.methods.pardoel.labels import (
     window_labels,
 )
 from stepcue.methods.pardoel.validation import average, rates, scored_labels
-from stepcue.recording import UNSCORED
 
 
 def test_the_papers_figure_3():

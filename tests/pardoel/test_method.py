@@ -5,17 +5,17 @@ import numpy as np
 import pytest
 
 from pardoel.oracle import run
-from stepcue.errors import InputError
-from stepcue.evaluation.trials import collect_trials
+from stepcue.core.errors import InputError
+from stepcue.core.recording import Sensor
+from stepcue.evaluation.collect import collect_trials
 from stepcue.methods.base import Request
 from stepcue.methods.pardoel import METHOD
 from stepcue.methods.pardoel.features import narrow
 from stepcue.methods.pardoel.recipe import SWEEP
-from stepcue.methods.pardoel.study import run_study
-from stepcue.playback import play_recording
+from stepcue.methods.playback import play_recording
 from stepcue.readers import write_plain_csv
-from stepcue.recording import Sensor
-from stepcue.training import build_model
+from stepcue.studies.pardoel import run_study
+from stepcue.training.fitting import build_model
 from stepcue_node.pipeline import load_extractor
 from stepcue_sim.chip import play
 from stepcue_sim.replay import NO_CUES

@@ -3,7 +3,7 @@ import pytest
 from scipy import ndimage
 
 from pardoel.fscan import OUTLINE, fscan_text
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 from stepcue.readers import ReadOptions, find_recordings, read
 
 FRAMES = np.zeros((3, 8, 6))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sklearn.metrics import mutual_info_score
 
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 from stepcue.methods.pardoel.recipe import boost
 from stepcue.methods.pardoel.selection import (
     RANKERS,

@@ -5,7 +5,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stepcue import intervals
+from stepcue.core import intervals
 from stepcue.report import envelopes
 
 

@@ -9,12 +9,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stepcue import intervals
-from stepcue.recording import UNSCORED, Note, Sensor
+from stepcue.core import intervals
+from stepcue.core.recording import UNSCORED, Note, Sensor
+from stepcue.core.synthetic import synthetic_recording
 from stepcue.replaying import replay
 from stepcue.report.episodes import list_episodes
 from stepcue.report.replay_page import write_report
-from stepcue.synthetic import synthetic_recording
 
 SCRIPT = (("walk", 12), ("trembling", 8), ("walk", 10))
 NAME = "</script><script>document.title='ran'</script>"

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.signal import welch
 from scipy.spatial.transform import Rotation
 
-from stepcue.errors import InputError
-from stepcue.synthetic import synthetic_recording
+from stepcue.core.errors import InputError
+from stepcue.core.synthetic import synthetic_recording
 from stepcue_sim.synthetic import ACTIVITIES, FREEZES, body, generate, sensing
 
 G = 9.80665

@@ -1,7 +1,7 @@
 """The foot's gait-phase state machine (Dvorani et al. 2021, doi:10.3389/fneur.2021.720516).
 
-docs/methods/dvorani.md has its diagram, and says where it departs from the paper. The letters in
-the predicates' docstrings are the paper's names for its conditions.
+docs/evidence/methods/dvorani.md has its diagram, and says where it departs from the paper. The
+letters in the predicates' docstrings are the paper's names for its conditions.
 """
 
 from stepcue_node.compat import Ints, Options, const, filled

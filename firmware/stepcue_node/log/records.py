@@ -1,4 +1,4 @@
-"""The kinds of record in the log. docs/node-log.md gives the format.
+"""The kinds of record in the log. docs/reference/node-log.md gives the format.
 
 Kinds 1 to 7 are the pipeline's events, with its values.
 """

@@ -6,11 +6,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from stepcue import intervals
 from stepcue.alignment.resampling import resample
 from stepcue.alignment.stomp import Stomp, find_stomp
-from stepcue.errors import InputError
-from stepcue.recording import Recording
+from stepcue.core import intervals
+from stepcue.core.errors import InputError
+from stepcue.core.recording import Recording
 
 __all__ = ["Stomp", "find_stomp", "join"]
 

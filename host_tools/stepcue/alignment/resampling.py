@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import interpolate, signal
 
-from stepcue.readers.ranges import true_ranges
-from stepcue.recording import Recording, Sensor, Signal
+from stepcue.core import intervals
+from stepcue.core.recording import Recording, Sensor, Signal
 
 Floats = NDArray[np.float64]
 
@@ -37,7 +37,7 @@ def resample(recording: Recording, start_s: float, count: int, rate_hz: float) -
         labels=None if recording.labels is None else recording.labels[:][nearest],
         raters={name: labels[:][nearest] for name, labels in recording.raters.items()},
         extras={name: _extra(recording, name, at) for name in recording.extras},
-        gaps=tuple(true_ranges(_linear(missing, at) > 0)),
+        gaps=tuple(intervals.whole(intervals.where(_linear(missing, at) > 0))),
     )
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from stepcue.errors import InputError
-from stepcue.recording import Recording
+from stepcue.core.errors import InputError
+from stepcue.core.recording import Recording
 
 CLEAR_BY = 1.5  # how many times sharper than anything else a stomp is
 

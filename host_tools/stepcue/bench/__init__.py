@@ -13,7 +13,7 @@ from stepcue.bench.costs import Cost, Sizes, cost_of, pooled_operations
 from stepcue.bench.hosts import Raw, open_host
 from stepcue.bench.jobs import every_method, plan, write_job
 from stepcue.bench.results import Results
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 from stepcue.models import load_model
 from stepcue_sim.interpreter import FirmwareError
 

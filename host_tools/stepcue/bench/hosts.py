@@ -9,7 +9,7 @@ from typing import Any
 from stepcue.bench.profiling import with_stopwatches, write_timed_firmware
 from stepcue.board import usb
 from stepcue.board.survey import check_micropython
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 from stepcue_sim.interpreter import (
     FIRMWARE_DIR,
     SIMULATOR_DIR,

@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stepcue.board.config import make_config
-from stepcue.evaluation.trials import collect_trials
+from stepcue.core.recording import Recording
+from stepcue.core.synthetic import synthetic_recording
+from stepcue.evaluation.collect import collect_trials
 from stepcue.export.stock import stock_code
 from stepcue.methods import REGISTRY, get_method
 from stepcue.methods.base import Request
 from stepcue.models import Model, load_model, shipped_models
-from stepcue.recording import Recording
-from stepcue.synthetic import synthetic_recording
-from stepcue.training import train_model
+from stepcue.training.fitting import train_model
 from stepcue_node.board.profiles import DEFAULT_BOARD
 from stepcue_node.extractor import SHARE
 from stepcue_node.pipeline import load_extractor

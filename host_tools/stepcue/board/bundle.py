@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path, PurePosixPath
 
 from stepcue.board.config import Config
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 from stepcue.models import Model
 from stepcue_node.board.profiles import CHIPS, PROFILES
 from stepcue_node.pipeline import load_extractor

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 from stepcue_node.board.profiles import CHIPS, PROFILES
 from stepcue_node.cueing import policy
 
@@ -49,6 +49,7 @@ _CHOICES: dict[tuple[str, str], tuple[object, ...]] = {
     ("radio", "role"): ROLES,
 }
 _LARGEST_FILE_BYTES = 65536
+_SEE = "docs/reference/node-config.md lists the settings."
 
 
 def check_board(board: str) -> None:
@@ -68,7 +69,7 @@ def read_changes(path: Path) -> dict[str, Any]:
     except ValueError as error:
         raise InputError(f"{path} is not a config: {error}. Write it in TOML or JSON.") from error
     if not isinstance(changes, dict):
-        raise InputError(f"{path} is not a config: it has no sections. See docs/node-config.md.")
+        raise InputError(f"{path} is not a config: it has no sections. {_SEE}")
     return changes
 
 
@@ -84,7 +85,7 @@ def make_config(board: str, *changes: Mapping[str, Any]) -> Config:
         _check_values(config)
         _check_pins(config, board)
     except ValueError as error:
-        raise InputError(f"config: {error}. docs/node-config.md lists the settings.") from error
+        raise InputError(f"config: {error}. {_SEE}") from error
     if config["radio"]["role"] != "off" and not PROFILES[board]["bluetooth"]:
         raise InputError(f"the {board} has no `bluetooth` module. Use --radio off.")
     return config

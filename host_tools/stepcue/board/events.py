@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stepcue.errors import InputError
-from stepcue.files import write_text
+from stepcue.core.errors import InputError
+from stepcue.core.files import write_text
 
 FORMAT = "stepcue-events"
 VERSION = 1

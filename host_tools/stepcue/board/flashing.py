@@ -11,7 +11,7 @@ from stepcue.board import bundle
 from stepcue.board.config import Config, make_config, tunable
 from stepcue.board.survey import Survey, folders_of, footprint_kb, take_survey
 from stepcue.board.usb import Board, BoardError, connect
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 from stepcue.models import Model, load_model, shipped_models
 from stepcue_node import __version__
 from stepcue_node.board.profiles import CHIPS, PROFILES

@@ -4,7 +4,7 @@ import os
 import secrets
 from pathlib import Path
 
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 
 _BYTES = 32
 

@@ -1,4 +1,7 @@
-"""The node's log as bytes: checksummed blocks of records. docs/node-log.md gives the format."""
+"""The node's log as bytes: checksummed blocks of records.
+
+docs/reference/node-log.md gives the format.
+"""
 
 import binascii
 import struct
@@ -6,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 
 VERSION = 1
 SUFFIX = ".sclog"

@@ -11,7 +11,7 @@ from typing import Any, Protocol
 
 from stepcue.board import bundle
 from stepcue.board.usb import connect
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 from stepcue_node.radio import channel, telemetry
 from stepcue_node.units import SCORE_ONE
 

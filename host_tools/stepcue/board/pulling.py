@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from stepcue import intervals
 from stepcue.board import bundle, events, logfile
 from stepcue.board.sessions import Run, Session
 from stepcue.board.usb import Board, connect
-from stepcue.errors import InputError
-from stepcue.files import atomic_path
+from stepcue.core import intervals
+from stepcue.core.errors import InputError
+from stepcue.core.files import atomic_path
+from stepcue.core.recording import Recording, Sensor
 from stepcue.models import shipped_models
-from stepcue.recording import Recording, Sensor
 from stepcue_sim.chip import COUNTS_PER_DEG_S, COUNTS_PER_M_S2
 
 _SHORTEST_S = 2.0  # of a run of raw samples that is worth a file

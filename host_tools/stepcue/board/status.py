@@ -8,7 +8,7 @@ from stepcue.board.logfile import FAULTS
 from stepcue.board.pulling import list_log
 from stepcue.board.survey import inspect_slots
 from stepcue.board.usb import Board, BoardError, connect
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 from stepcue_node.units import COUNTS_PER_G
 
 # Runs the node for 2.5 s with a tap that watches it, and stops it where that loses nothing.

@@ -8,7 +8,7 @@ from typing import Any
 
 from stepcue.board.bundle import MAIN
 from stepcue.board.usb import Board
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 from stepcue_node.board.profiles import PROFILES
 
 SLOTS = ("/stepcue/a", "/stepcue/b")
@@ -117,7 +117,8 @@ def check_micropython(version: tuple[int, ...], mpy: int) -> str:
     oldest = ".".join(map(str, OLDEST_MICROPYTHON))
     if version < OLDEST_MICROPYTHON:
         raise InputError(
-            f"the board has MicroPython {found}. Install {oldest} or later: see docs/board.md."
+            f"the board has MicroPython {found}. Install {oldest} or later: "
+            "see docs/guides/board.md."
         )
     if (mpy & 0xFF, mpy >> 8 & 3) != _MPY_FORMAT:
         raise InputError(

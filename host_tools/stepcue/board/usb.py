@@ -15,7 +15,7 @@ from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 from serial.tools.list_ports import comports
 
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 from stepcue_node.log import records
 
 _TRIES = 4
@@ -30,7 +30,7 @@ class BoardError(InputError):
         self.reason = traceback.strip().splitlines()[-1]
         super().__init__(
             f"the board reported {self.reason}. Reset it and try again; "
-            "docs/board.md lists symptoms."
+            "docs/guides/board.md lists symptoms."
         )
 
 
@@ -71,7 +71,8 @@ class Board:
                 serial.timeout = serial.write_timeout = _PATIENCE_S
                 return
         raise InputError(
-            f"nothing on {self.port} answers as MicroPython. Install it as docs/board.md says, "
+            f"nothing on {self.port} answers as MicroPython. "
+            "Install it as docs/guides/board.md says, "
             "or reset the board with its button held for safe mode."
         )
 

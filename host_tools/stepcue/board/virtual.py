@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stepcue.board.config import check_board
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
+from stepcue.core.recording import Recording
 from stepcue.models import default_model
-from stepcue.recording import Recording
 from stepcue_node.board.profiles import DEFAULT_BOARD
 from stepcue_sim.board import Fault, Setup, VirtualBoard
 from stepcue_sim.board.device import FAULTS

@@ -1,22 +1,32 @@
-"""The `stepcue` command. Each public module here adds its commands with `register(app)`.
+"""The `stepcue` command. Each module of `_MODULES` adds its commands with `register(app)`.
 
 Command modules import heavy libraries inside their functions, so that `--help` stays quick.
 """
 
 import importlib
 import io
-import pkgutil
 import sys
 from contextlib import suppress
 from typing import Annotated
 
 import typer
 
-from stepcue.errors import InputError
+from stepcue.cli.shared.help import in_sections
+from stepcue.core.errors import InputError
 from stepcue_node import __version__
 
-# The modules whose commands lead the help.
-_FIRST = ("replay", "inspect", "training", "personalize", "compare", "summary", "board")
+_MODULES = {
+    "recordings": ("replay", "inspect", "summary", "align", "data"),
+    "detectors": ("training", "personalize"),
+    "boards": ("usb", "virtual", "bench"),
+    "studies": ("compare", "papers"),
+}
+SECTIONS = {
+    "Recordings": ("demo", "inspect", "replay", "steps", "summary", "align", "data"),
+    "Detectors": ("methods", "train", "evaluate", "personalize"),
+    "Boards": ("flash", "status", "pull", "monitor", "virtual-board", "bench"),
+    "Studies": ("compare", "study"),
+}
 
 
 def _show_version(asked: bool) -> None:
@@ -36,16 +46,16 @@ def _root(
 def build_app() -> typer.Typer:
     app = typer.Typer(
         help="Detect freezing of gait and cue in step: replay, train, evaluate and flash.",
+        cls=in_sections(SECTIONS),
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
     app.callback()(_root)
-    found = [module.name for module in pkgutil.iter_modules(__path__)]
-    for name in dict.fromkeys([*_FIRST, *found]):
-        if not name.startswith("_"):
-            importlib.import_module(f"{__name__}.{name}").register(app)
+    for package, names in _MODULES.items():
+        for name in names:
+            importlib.import_module(f"{__name__}.{package}.{name}").register(app)
     return app
 
 

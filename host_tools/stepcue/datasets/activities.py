@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from stepcue.core.recording import Recording, Sensor
 from stepcue.readers import write_plain_csv
-from stepcue.recording import Recording, Sensor
 
 _ACTIVITIES = {
     1: "sitting",

@@ -14,7 +14,7 @@ from typing import Any
 from rich import progress
 from rich.console import Console
 
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 
 _TIMEOUT_S = 30
 _ATTEMPTS = 3

@@ -8,11 +8,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
+from stepcue.core.errors import InputError
+from stepcue.core.files import atomic_path, write_text
 from stepcue.datasets import DATASETS
 from stepcue.datasets.activities import convert_activities
 from stepcue.datasets.download import download, fetch_json
-from stepcue.errors import InputError
-from stepcue.files import atomic_path, write_text
 
 _CREDIT = "CREDIT.txt"  # written last, so it also says that the set is whole
 _MOST_MEMBER_BYTES = 10**9
@@ -103,7 +103,7 @@ def terms(name: str) -> str:
     if name not in SOURCES:
         raise InputError(
             f"{name} cannot be fetched, as its source ({known.source}) has it in another form. "
-            "docs/data.md says how to lay it out."
+            "docs/reference/data.md says how to lay it out."
         )
     lines = [f"{name}: {known.content}", f"Source: {known.source}"]
     lines += [f"Cite: doi:{known.doi}"] if known.doi else []

@@ -1,1 +1,1 @@
-"""Scoring detectors: trials, folds, thresholds and metrics."""
+"""Scoring detectors: collecting trials, folds, thresholds and metrics."""

@@ -7,7 +7,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
+from stepcue.core.parallel import run_all
+from stepcue.evaluation.collect import Trials
 from stepcue.evaluation.thresholds import (
     BUDGETS,
     Budget,
@@ -15,10 +17,8 @@ from stepcue.evaluation.thresholds import (
     choose_presets,
     make_trigger,
 )
-from stepcue.evaluation.trials import Trials
 from stepcue.methods.base import Fit, Trial
 from stepcue.models import Model
-from stepcue.parallel import run_all
 from stepcue_node.units import SCORE_ONE
 from stepcue_sim.replay import load_scorer
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stepcue import intervals
+from stepcue.core import intervals
 from stepcue.evaluation.folds import Scored
 from stepcue.evaluation.icc import icc_value
 from stepcue.evaluation.tally import Tally, detect, tally

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
+from stepcue.evaluation.collect import Job, Sources, collect_together
 from stepcue.evaluation.folds import Scored, cross_validate, score_fixed
 from stepcue.evaluation.metrics import by_dataset, metrics
 from stepcue.evaluation.thresholds import budgets, cue_curve, timing_of
-from stepcue.evaluation.trials import Sources, collect_trials
 from stepcue.methods import get_method
 from stepcue.methods.base import Method, Request
 from stepcue.models import Model
@@ -36,7 +36,12 @@ def evaluate_method(
 ) -> Evaluation:
     """Leave one person out at a time or, given `model`, score everyone with it."""
     limits = budgets(false_cues_per_hour)
-    data = collect_trials(sources, method, request, model=model, jobs=jobs, scheduler=scheduler)
+    wanted = [Job(method, request, model)]
+    if baseline and method.name != BASELINE:
+        wanted.append(Job(get_method(BASELINE), Request(request.placement, ("acc",))))
+    data, *beside = collect_together(sources, wanted, jobs, scheduler)
+    if isinstance(data, InputError):
+        raise data
     warnings = list(data.warnings)
     if model:
         scored = score_fixed(data, model)
@@ -69,14 +74,9 @@ def evaluate_method(
         "baseline": None,
         "warnings": warnings,
     }
-    if baseline and method.name != BASELINE:
-        plain = Request(data.request.placement, ("acc",))
-        try:
-            rule = collect_trials(
-                sources, get_method(BASELINE), plain, jobs=jobs, scheduler=scheduler
-            )
-        except InputError as error:
-            warnings.append(f"no baseline: {error}")
+    for rule in beside:
+        if isinstance(rule, InputError):
+            warnings.append(f"no baseline: {rule}")
         else:
             report["baseline"] = {"method": BASELINE, "datasets": metrics(cross_validate(rule))}
     return Evaluation(report, scored)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stepcue import intervals
-from stepcue.intervals import Spans
+from stepcue.core import intervals
+from stepcue.core.intervals import Spans
 from stepcue_node.cueing.episodes import Episodes
 from stepcue_sim.trace import Trace
 

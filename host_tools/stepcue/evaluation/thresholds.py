@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 from stepcue.evaluation.tally import Tally, detect, tally
 from stepcue.methods.base import Timing, Trial
 from stepcue_node.units import SCORE_ONE

@@ -1,24 +1,25 @@
 """Turning a trained classifier into a `model.py` for the node, and proving that it agrees.
 
 estimator -> assemblers -> m2cgen's AST -> viper (integer) or floats -> check, measure
+
+Names are imported when first used, so that a replay does not load scikit-learn.
 """
 
-from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from stepcue.errors import InputError
-from stepcue.export.agreement import check
-from stepcue.export.assemblers import assemble, typical_row
-from stepcue.export.estimators import Blend, RbfMachine, ReluNetwork, linear_classifier, margin
-from stepcue.export.floats import FloatInterpreter
-from stepcue.export.size import BUDGET_BYTES, measure
-from stepcue.export.source import labels
-from stepcue.export.viper import write_viper
-from stepcue.methods.base import Feature
+from stepcue.core.lazy import find_name
+from stepcue.export.feature import Feature
+
+if TYPE_CHECKING:
+    from stepcue.export.agreement import check
+    from stepcue.export.code import generate
+    from stepcue.export.estimators import Blend, RbfMachine, ReluNetwork, linear_classifier, margin
+    from stepcue.export.size import BUDGET_BYTES, measure
 
 __all__ = [
     "BUDGET_BYTES",
     "Blend",
+    "Feature",
     "RbfMachine",
     "ReluNetwork",
     "check",
@@ -29,15 +30,13 @@ __all__ = [
 ]
 
 
-def generate(estimator: Any, features: Sequence[Feature], integer: bool) -> str:
-    """Return the source of a `model.py` whose `score(features)` is the margin times SCORE_ONE.
+_HOMES = {
+    "agreement": ("check",),
+    "code": ("generate",),
+    "estimators": ("Blend", "RbfMachine", "ReluNetwork", "linear_classifier", "margin"),
+    "size": ("BUDGET_BYTES", "measure"),
+}
 
-    With `integer`, it is one viper function that stays within 32 bits for all features in
-    0..maximum; a model for which that cannot be shown is refused.
-    """
-    if not features:
-        raise InputError("cannot export a model without features. Select at least one.")
-    expr = assemble(estimator, len(features))
-    if integer:
-        return write_viper(expr, features, typical_row(estimator, features))
-    return FloatInterpreter(labels(features)).interpret(expr)
+
+def __getattr__(name: str) -> Any:
+    return find_name(__name__, _HOMES, name)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 from stepcue.export.estimators import Floats, margin
 from stepcue.export.source import SMALL_INT
 from stepcue_node.units import SCORE_ONE

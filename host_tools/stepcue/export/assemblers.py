@@ -17,11 +17,11 @@ from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils.validation import check_is_fitted
 
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 from stepcue.export.estimators import Blend, Floats, RbfMachine, ReluNetwork, linear_classifier
+from stepcue.export.feature import Feature
 from stepcue.export.nodes import Expr, KernelsExpr, ReluExpr, SumExpr, branch, numbers, weighted_sum
 from stepcue.export.scaling import Scaling
-from stepcue.methods.base import Feature
 
 MAX_NUMBERS = 50_000  # far past any board's budget, and quick to reach
 MAX_DEPTH = 24  # MicroPython's compiler recurses on nested branches
@@ -104,7 +104,8 @@ def _validate(model: Any, scaling: Scaling) -> None:
 
 def _unsupported(model: Any) -> InputError:
     return InputError(
-        f"cannot export this {type(model).__name__}. Use an estimator listed in docs/export.md."
+        f"cannot export this {type(model).__name__}. "
+        "Use an estimator listed in docs/reference/export.md."
     )
 
 

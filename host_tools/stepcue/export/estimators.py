@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.linear_model import LogisticRegression
 
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 
 Floats = NDArray[np.float64]
 

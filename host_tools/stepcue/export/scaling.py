@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 from stepcue.export.estimators import Floats
 
 

@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 from stepcue_sim.interpreter import BOARD_ARCHITECTURES, FirmwareError, compile_mpy
 
 BUDGET_BYTES = 32_000

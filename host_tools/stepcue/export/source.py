@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from stepcue.methods.base import Feature
+from stepcue.export.feature import Feature
 from stepcue_node.units import SCORE_ONE
 
 SMALL_INT = 2**30 - 1  # the largest integer that a board holds without allocating

@@ -11,7 +11,7 @@ from m2cgen import ast
 from m2cgen.assemblers import utils
 from m2cgen.interpreters import PythonInterpreter
 
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 from stepcue.export.nodes import Expr
 from stepcue_node.units import SCORE_ONE
 

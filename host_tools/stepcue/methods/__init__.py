@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 
 if TYPE_CHECKING:
     from stepcue.methods.base import Method

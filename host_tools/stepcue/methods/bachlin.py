@@ -3,9 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from stepcue.methods.base import Feature, Firmware, Fit, Method, Request, Timing, Trial
-from stepcue.methods.shank import shank_step
-from stepcue.recording import Recording
+from stepcue.core.recording import Recording
+from stepcue.export.feature import Feature
+from stepcue.methods.base import Firmware, Fit, Method, Request, Timing, Trial
+from stepcue.methods.shank_step import shank_step
 from stepcue_node.signal.fixed import OCTAVE
 
 FREEZE_INDEX_THRESHOLD = 1.5

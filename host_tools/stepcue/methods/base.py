@@ -8,21 +8,12 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from stepcue.errors import InputError
-from stepcue.recording import Recording
+from stepcue.core.errors import InputError
+from stepcue.core.recording import Recording
+from stepcue.export.feature import Feature
 from stepcue_node.units import SCORE_ONE
 from stepcue_sim.chip import Source, imu_sources
 from stepcue_sim.trace import Trace
-
-
-@dataclass(frozen=True)
-class Feature:
-    """One value that the firmware computes. In its name's unit it is `(raw - offset) * scale`."""
-
-    name: str
-    scale: float = 1.0
-    offset: float = 0.0
-    maximum: int = 32767  # an integer feature lies in 0..maximum, whatever the input
 
 
 @dataclass(frozen=True)
@@ -155,7 +146,7 @@ class Method(ABC):
     def offline_trials(self, recording: Recording, request: Request) -> list[Trial]:
         """Return the published, non-causal form's rows, with the firmware's features in order.
 
-        Build each with `stepcue.evaluation.trials.make_trial`.
+        Build each with `stepcue.methods.trials.make_trial`.
         """
         raise InputError(f"{self.name} has no offline form. Leave out --offline.")
 

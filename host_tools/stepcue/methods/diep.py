@@ -51,7 +51,8 @@ class Diep(LegStepMethod):
         from sklearn.preprocessing import StandardScaler
 
         from stepcue.export import linear_classifier
-        from stepcue.legs.lasso import balance, describe, fit_lasso, labelled_rows, ten_folds
+        from stepcue.methods.leg_steps.lasso import balance, describe, fit_lasso, ten_folds
+        from stepcue.methods.trials import labelled_rows
 
         rows, labels, _ = labelled_rows(trials)
         if request.variant == "published":

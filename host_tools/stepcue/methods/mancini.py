@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stepcue.methods.base import Feature, Firmware, Fit, Method, Request, Timing, Trial
-from stepcue.recording import Recording
+from stepcue.core.recording import Recording
+from stepcue.export.feature import Feature
+from stepcue.methods.base import Firmware, Fit, Method, Request, Timing, Trial
 from stepcue_node.features.leg_steps import STEP_FEATURES
 from stepcue_node.features.mancini import rule_margin
 from stepcue_node.gait.swings import STEP_WORDS
@@ -38,8 +39,8 @@ class Mancini(Method):
 
     def offline_trials(self, recording: Recording, request: Request) -> list[Trial]:
         """Each unbroken stretch is one bout, and both legs share its decisions."""
-        from stepcue.legs.seconds import judge_bout
-        from stepcue.legs.trials import leg_names, offline_trial, read_leg, unbroken
+        from stepcue.gait.seconds import judge_bout
+        from stepcue.methods.offline import leg_names, offline_trial, read_leg, unbroken
 
         names = leg_names(recording, request.placement)
         rate_hz = recording.rate_hz

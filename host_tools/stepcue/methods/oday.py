@@ -40,7 +40,8 @@ class Oday(LegStepMethod):
     def fit(self, trials: Sequence[Trial], firmware: Firmware, request: Request) -> Fit:
         """Choose the penalty by leaving out each training person in turn."""
         from stepcue.export import linear_classifier
-        from stepcue.legs.lasso import describe, fit_lasso, labelled_rows, person_folds
+        from stepcue.methods.leg_steps.lasso import describe, fit_lasso, person_folds
+        from stepcue.methods.trials import labelled_rows
 
         if request.variant == "published":
             weights = [COEFFICIENTS.get(name, 0) for name in self.features]

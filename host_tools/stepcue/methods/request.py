@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
+from stepcue.core.recording import Recording
 from stepcue.methods.base import Method, Request
-from stepcue.recording import Recording
 
 
 def parse_channels(text: str | None) -> tuple[str, ...]:

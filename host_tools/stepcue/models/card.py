@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
+from stepcue.export.feature import Feature
 from stepcue.methods import get_method
-from stepcue.methods.base import Feature, Firmware, Method, Request
+from stepcue.methods.base import Firmware, Method, Request
 from stepcue_node import __version__
 from stepcue_node.units import SCORE_ONE
 

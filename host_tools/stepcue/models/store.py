@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import stepcue_models
-from stepcue.errors import InputError
-from stepcue.files import check_parent
+from stepcue.core.errors import InputError
+from stepcue.core.files import check_parent
 from stepcue.models.card import FORMAT_VERSION, Model, code_digest
 from stepcue_node.cueing.episodes import Episodes
 from stepcue_node.pipeline import load_extractor

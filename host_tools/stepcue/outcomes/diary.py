@@ -9,10 +9,9 @@ from itertools import groupby
 
 import numpy as np
 
-from stepcue.intervals import Spans, intersect, merge, spans, total
+from stepcue.core.intervals import Spans, intersect, merge, spans, total, without
+from stepcue.outcomes.events.observation import Cell, Figures, Observation, Part
 from stepcue.outcomes.figures import WINDOW_S, Window, daily_figures
-from stepcue.outcomes.observation import Cell, Figures, Observation, Part
-from stepcue.outcomes.wear import without
 
 DAY_S = 86400
 WINDOWS_A_DAY = DAY_S // WINDOW_S

@@ -5,11 +5,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from stepcue.intervals import Spans, intersect, merge, overlap, total
-from stepcue.legs.seconds import CLASSES, count_classes, duration_class
-from stepcue.outcomes import feet, turns
+from stepcue.core.intervals import Spans, intersect, merge, overlap, total
+from stepcue.gait import turns
+from stepcue.gait.seconds import CLASSES, count_classes, duration_class
+from stepcue.outcomes.events import feet
+from stepcue.outcomes.events.observation import Figures, Missing, Observation, Part, any_freezes
 from stepcue.outcomes.measures import MEASURES
-from stepcue.outcomes.observation import Figures, Missing, Observation, Part, any_freezes
 
 WINDOW_S = 1800
 FREEZING_BOUT_S = 10.0  # shorter bouts are left out of daily life's freezing, as in the paper

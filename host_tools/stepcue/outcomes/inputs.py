@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from stepcue.board.events import SUFFIX, read_event_log
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 from stepcue.readers import Entry, ReadOptions, find_recordings
 
 

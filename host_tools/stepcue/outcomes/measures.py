@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from stepcue.outcomes.observation import Missing
+from stepcue.outcomes.events.observation import Missing
 
 
 class Measure(NamedTuple):

@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from stepcue.errors import InputError
-from stepcue.intervals import total
-from stepcue.outcomes.design import Questions, check_early, make_unit
+from stepcue.core.errors import InputError
+from stepcue.core.intervals import total
+from stepcue.core.parallel import Failure, run_each
+from stepcue.outcomes.cohort.analysis import Study, analyse
+from stepcue.outcomes.cohort.design import Questions, check_early, make_unit
 from stepcue.outcomes.diary import Diary, keep_diary
+from stepcue.outcomes.events.freezing import Detection
+from stepcue.outcomes.events.from_log import observe_log_file
+from stepcue.outcomes.events.from_recording import observe
+from stepcue.outcomes.events.observation import Cell, Figures, Observation, Rating, Setting
 from stepcue.outcomes.figures import trial_figures
-from stepcue.outcomes.freezing import Detection
 from stepcue.outcomes.inputs import Inputs, is_log
-from stepcue.outcomes.node_log import observe_log_file
-from stepcue.outcomes.observation import Cell, Figures, Observation, Rating, Setting
-from stepcue.outcomes.observe import observe
-from stepcue.outcomes.study import Study, analyse
-from stepcue.parallel import Failure, run_each
 from stepcue.readers import Entry
 
 

@@ -1,16 +1,17 @@
 """Reading recordings: `read` for a file, `find_recordings` for files, folders and manifests.
 
-A table goes through text, table, header, layouts and columns, to become stamped rows in tabular.
-From there, as for HDF5, assemble runs timing, clock, grid, store and sensors.
+A table passes through the stages `tables`, `channels`, `timebase` and `annotations`, which
+`assembly` joins. `makers` reads other formats, `formats` chooses the route, and `discovery` finds
+the files.
 """
 
 from pathlib import Path
 
+from stepcue.core.recording import Recording
+from stepcue.readers.discovery.search import find_recordings
 from stepcue.readers.entry import Entry
 from stepcue.readers.options import ReadOptions
 from stepcue.readers.plain import write_plain_csv
-from stepcue.readers.study import find_recordings
-from stepcue.recording import Recording
 
 __all__ = ["Entry", "ReadOptions", "find_recordings", "read", "write_plain_csv"]
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from stepcue.core.recording import Recording, Signal
+from stepcue.readers.annotations.raters import rater_agreement
 from stepcue.readers.journal import Journal
-from stepcue.readers.labels import rater_agreement
 from stepcue.readers.store import scan
-from stepcue.recording import Recording, Signal
 
 
 def describe(recording: Recording, journal: Journal) -> dict[str, Any]:

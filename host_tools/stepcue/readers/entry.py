@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from stepcue.core.recording import Recording
 from stepcue.readers.formats import examine
 from stepcue.readers.journal import Journal
 from stepcue.readers.options import ReadOptions
-from stepcue.recording import Recording
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from stepcue.errors import InputError
-from stepcue.readers import pressure, text
-from stepcue.readers.intervals import find_sidecar, read_raters
+from stepcue.core.errors import InputError
+from stepcue.core.recording import Recording
+from stepcue.readers.annotations.label_files import find_sidecar, read_raters
+from stepcue.readers.annotations.raters import combine_raters
+from stepcue.readers.assembly.from_table import read_table
 from stepcue.readers.journal import Journal
-from stepcue.readers.labels import combine_raters
-from stepcue.readers.opal import is_opal, read_opal
+from stepcue.readers.makers import pressure
+from stepcue.readers.makers.opal import is_opal, read_opal
 from stepcue.readers.options import ReadOptions
-from stepcue.readers.tabular import read_table
-from stepcue.readers.workbook import is_workbook
-from stepcue.recording import Recording
+from stepcue.readers.tables import text
+from stepcue.readers.tables.workbook import is_workbook
 
 
 class Format(NamedTuple):

@@ -3,8 +3,8 @@
 import logging
 from dataclasses import dataclass, field
 
-from stepcue.errors import InputError
-from stepcue.recording import Note
+from stepcue.core.errors import InputError
+from stepcue.core.recording import Note
 
 LOG = logging.getLogger("stepcue")  # for what concerns a study and no single recording
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 from stepcue.readers import limits
-from stepcue.readers.units import unit_size
+from stepcue.readers.channels.units import unit_size
 
 
 @dataclass(frozen=True)

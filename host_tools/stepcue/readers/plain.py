@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from stepcue.files import atomic_path
-from stepcue.readers.grid import widest_bridge
-from stepcue.recording import Recording, Signal
+from stepcue.core.files import atomic_path
+from stepcue.core.recording import Recording, Signal
+from stepcue.readers.timebase.resampling import widest_bridge
 
 _ROWS = 1 << 16
 

@@ -10,8 +10,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from stepcue.errors import InputError
-from stepcue.recording import Signal
+from stepcue.core.errors import InputError
+from stepcue.core.recording import Signal
 
 MEMORY_BYTES = 64 << 20  # for all the signals of one recording
 _SCAN_ROWS = 1 << 16

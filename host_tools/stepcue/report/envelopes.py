@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from stepcue.intervals import Spans
-from stepcue.recording import Signal
+from stepcue.core.intervals import Spans
+from stepcue.core.recording import Signal
 
 Rows = NDArray[np.int64]
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stepcue import intervals
+from stepcue.core import intervals
 from stepcue.evaluation.tally import TOLERANCE_S, tally
 from stepcue.replaying import Replay
 

@@ -13,7 +13,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from stepcue.files import write_text
+from stepcue.core.files import write_text
 from stepcue_node import __version__
 
 INK, MUTED, GRID = "#1c2430", "#5c6776", "#e6e9ee"

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from stepcue import intervals
+from stepcue.core import intervals
+from stepcue.core.intervals import Spans
+from stepcue.core.plurals import counted
+from stepcue.core.synthetic import DATASET as SYNTHETIC
 from stepcue.evaluation.tally import LEAST_EPISODE_S, TOLERANCE_S
-from stepcue.intervals import Spans
-from stepcue.plurals import counted
 from stepcue.replaying import Replay
 from stepcue.report import page
 from stepcue.report.episodes import Episode, list_episodes
 from stepcue.report.page import Html, Tile, element, number
 from stepcue.report.timeline import OVERVIEW_BINS, SECONDS_UP_TO_S, detail_windows, timeline_data
-from stepcue.synthetic import DATASET as SYNTHETIC
 
 MOST_ROWS = 500
 RUNTIMES = {"micropython": "MicroPython", "cpython": "CPython"}

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stepcue import intervals
-from stepcue.intervals import Spans
+from stepcue.core import intervals
+from stepcue.core.intervals import Spans
+from stepcue.core.synthetic import SyntheticRecording
 from stepcue.replaying import Replay
 from stepcue.report.envelopes import bin_starts, choose_windows, extremes, pack, pack_envelope
-from stepcue.synthetic import SyntheticRecording
 from stepcue_node.extractor import REST
 from stepcue_node.units import SCORE_ONE
 

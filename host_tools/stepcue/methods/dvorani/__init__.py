@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import ClassVar
 
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
+from stepcue.core.recording import Recording
 from stepcue.methods.base import Firmware, Fit, Method, Request, Timing, Trial
 from stepcue.methods.dvorani.classifiers import CLASSIFIERS, train
 from stepcue.methods.dvorani.features import FEATURES, STEP
 from stepcue.methods.dvorani.phases import labelled_rows
 from stepcue.methods.dvorani.reduction import reduce_svm
 from stepcue.methods.dvorani.tuning import tune
-from stepcue.recording import Recording
 from stepcue_node.gait.foot_limits import TABLE, Limits
 from stepcue_node.units import RATE_HZ
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from stepcue.methods.base import Feature
+from stepcue.export.feature import Feature
 from stepcue_node.gait.foot_motion import PITCH_ZERO
 
 STEP = (

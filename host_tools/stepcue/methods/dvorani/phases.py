@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from stepcue import intervals
-from stepcue.intervals import Spans
+from stepcue.core import intervals
+from stepcue.core.intervals import Spans
+from stepcue.core.recording import UNSCORED
 from stepcue.methods.base import Trial
-from stepcue.recording import UNSCORED
+from stepcue.methods.trials import labelled_rows as stacked_rows
 
 Floats = NDArray[np.float64]
 Labels = NDArray[np.int8]
@@ -33,11 +34,7 @@ def shifted(trial: Trial, labels: Labels, by: int) -> Labels:
 
 def labelled_rows(trials: Sequence[Trial], ahead: int) -> tuple[Floats, Labels, NDArray[np.str_]]:
     """Return the rows whose phase `ahead` places later has a label, that label, and the person."""
-    labels = np.concatenate([shifted(trial, phase_labels(trial), ahead) for trial in trials])
-    rows = np.concatenate([trial.features for trial in trials])
-    people = np.repeat([trial.person for trial in trials], [len(t.features) for t in trials])
-    known = labels != UNSCORED
-    return rows[known], labels[known], people[known]
+    return stacked_rows(trials, [shifted(trial, phase_labels(trial), ahead) for trial in trials])
 
 
 def rater_counts(trial: Trial, raters: Sequence[Spans]) -> tuple[int, int]:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
 from stepcue.methods.dvorani.classifiers import Classifier, train
 from stepcue.methods.dvorani.phases import Floats, Labels
 

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
+from stepcue.core.recording import Recording
 from stepcue.methods.base import Firmware, Fit, Method, Request, Timing, Trial, Wiring
 from stepcue.methods.pardoel.features import catalogue, make_firmware
 from stepcue.methods.pardoel.recipe import PAPER_SETTINGS, SWEEP, fit_settings, group_columns
 from stepcue.methods.pardoel.selection import RANKERS
 from stepcue.methods.pardoel.sensors import choose_sensors, wire
 from stepcue.methods.pardoel.validation import freezers, tune
-from stepcue.recording import Recording
 
 _SHANKS = ["shank", "other_shank"]
 _NEEDS = {"other_shank": "other shank by wire", "insole": "pressure", "other_insole": "pressure"}

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from stepcue.methods.base import Feature, Firmware
-from stepcue.methods.shank import shank_step
+from stepcue.export.feature import Feature
+from stepcue.methods.base import Firmware
+from stepcue.methods.shank_step import shank_step
 from stepcue_node.features.pardoel import IMU_SIGNALS
 from stepcue_node.features.pardoel_pressure import COUNTS_PER_MM, COUNTS_PER_NEWTON
 from stepcue_sim.chip import COUNTS_PER_DEG_S, COUNTS_PER_M_S2

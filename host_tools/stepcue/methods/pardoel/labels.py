@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from stepcue import intervals
-from stepcue.intervals import Spans
+from stepcue.core import intervals
+from stepcue.core.intervals import Spans
+from stepcue.core.recording import UNSCORED
 from stepcue.methods.base import Trial
-from stepcue.recording import UNSCORED
 
 NO_FOG, PRE_FOG, TRANSITION, FOG = range(4)
 LABEL_NAMES = ("No-FOG", "Pre-FOG", "Transition", "FOG")

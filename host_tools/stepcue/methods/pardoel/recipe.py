@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
+from stepcue.core.recording import UNSCORED
 from stepcue.methods.base import Firmware, Fit, Trial
 from stepcue.methods.pardoel.features import IMUS, INSOLES, narrow, specs_of
 from stepcue.methods.pardoel.labels import NO_FOG, window_labels
 from stepcue.methods.pardoel.selection import RANKERS, Classes, Quota, Rows
-from stepcue.recording import UNSCORED
 from stepcue_node.features.pardoel_link import MOST_SHARED
 
 ROUNDS = 100

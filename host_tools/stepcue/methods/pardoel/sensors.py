@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from stepcue.errors import InputError
+from stepcue.core.errors import InputError
+from stepcue.core.recording import Recording
 from stepcue.methods.base import Wiring
 from stepcue.methods.pardoel.features import IMUS, INSOLES, SENSORS
-from stepcue.recording import Recording
 from stepcue_node.features.pardoel_pressure import COUNTS_PER_MM, COUNTS_PER_NEWTON
 from stepcue_sim.chip import Source, imu_sources
 

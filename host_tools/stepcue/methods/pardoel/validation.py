@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from stepcue.core.recording import UNSCORED
 from stepcue.methods.base import Firmware, Fit, Trial
 from stepcue.methods.pardoel.labels import CASES, LABEL_NAMES, NO_FOG, window_labels
 from stepcue.methods.pardoel.recipe import Setting, fit_settings
-from stepcue.recording import UNSCORED
 
 Counts = NDArray[np.int64]  # windows, by label and then by verdict: no, yes
 

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
+from stepcue.core.plurals import counted
+from stepcue.outcomes.output.wording import duration_text, label
 from stepcue.outcomes.page import daily, notes, study, trials
 from stepcue.outcomes.page.blocks import style
 from stepcue.outcomes.summary import Summary
-from stepcue.outcomes.wording import duration_text, label
-from stepcue.plurals import counted
 from stepcue.report import page
 
 

@@ -6,10 +6,10 @@ from itertools import groupby
 
 import numpy as np
 
-from stepcue.intervals import Spans
+from stepcue.core.intervals import Spans
+from stepcue.outcomes.events.observation import Figures, Missing
 from stepcue.outcomes.measures import MEASURES
-from stepcue.outcomes.observation import Figures, Missing
-from stepcue.outcomes.wording import Table, unavailable
+from stepcue.outcomes.output.wording import Table, unavailable
 from stepcue.report import page
 from stepcue.report.page import Html, Tile
 

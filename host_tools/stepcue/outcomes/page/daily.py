@@ -6,16 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from stepcue.intervals import Spans
+from stepcue.core.intervals import Spans
+from stepcue.core.plurals import counted
 from stepcue.outcomes.diary import Day, Diary
+from stepcue.outcomes.events.observation import Figures, Missing
 from stepcue.outcomes.figures import NO_WALKING, Window, daily_figures, walking_freezes
 from stepcue.outcomes.measures import FREEZING, RATED, TURNING, WALKING
-from stepcue.outcomes.observation import Figures, Missing
+from stepcue.outcomes.output.terminal import outcome_table
+from stepcue.outcomes.output.wording import duration_text, label
 from stepcue.outcomes.page import blocks
 from stepcue.outcomes.page.blocks import said, tile
-from stepcue.outcomes.terminal import outcome_table
-from stepcue.outcomes.wording import duration_text, label
-from stepcue.plurals import counted
 from stepcue.report import page
 from stepcue.report.page import Html
 

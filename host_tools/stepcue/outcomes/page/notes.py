@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 
-from stepcue.outcomes import tidy
-from stepcue.outcomes.observation import Missing
+from stepcue.core.plurals import counted
+from stepcue.outcomes.events.observation import Missing
+from stepcue.outcomes.output import tidy
+from stepcue.outcomes.output.wording import duration_text
 from stepcue.outcomes.page import blocks
 from stepcue.outcomes.summary import Summary
-from stepcue.outcomes.wording import duration_text
-from stepcue.plurals import counted
 from stepcue.report import page
 from stepcue.report.page import Html
 

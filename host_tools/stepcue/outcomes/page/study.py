@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from stepcue.outcomes.agreement import DETECTOR, RATERS, side_by_side
-from stepcue.outcomes.design import Unit, distinct
+from stepcue.core.plurals import counted
+from stepcue.outcomes.cohort.agreement import DETECTOR, RATERS, side_by_side
+from stepcue.outcomes.cohort.design import Unit, distinct
 from stepcue.outcomes.measures import MEASURES
+from stepcue.outcomes.output.wording import MAIN, label, study_tables
 from stepcue.outcomes.page import blocks
 from stepcue.outcomes.summary import Summary
-from stepcue.outcomes.wording import MAIN, label, study_tables
-from stepcue.plurals import counted
 from stepcue.report import page
 from stepcue.report.page import Html, Tile, plot_text
 

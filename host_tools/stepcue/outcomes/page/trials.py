@@ -4,15 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stepcue.intervals import Spans, spans
+from stepcue.core.intervals import Spans, spans, without
+from stepcue.outcomes.events.observation import Missing, Observation
 from stepcue.outcomes.measures import FREEZING, MEASURES
-from stepcue.outcomes.observation import Missing, Observation
+from stepcue.outcomes.output.terminal import available
+from stepcue.outcomes.output.wording import label
 from stepcue.outcomes.page import blocks
 from stepcue.outcomes.page.blocks import DETECTED, RATED, TURN, WALKING, said, tile
 from stepcue.outcomes.summary import Trial
-from stepcue.outcomes.terminal import available
-from stepcue.outcomes.wear import without
-from stepcue.outcomes.wording import label
 from stepcue.report import page
 from stepcue.report.page import Html
 

@@ -1,0 +1,183 @@
+"""`stepcue replay`, `demo` and `steps`: running the firmware over one recording."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from stepcue.cli.shared.expand import expand_groups
+from stepcue.cli.shared.options import (
+    Cueing,
+    File,
+    ModelName,
+    Placement,
+    Preset,
+    RuntimeName,
+    SensorName,
+)
+from stepcue.cli.shared.output import AsJson, print_json, print_table, warn
+from stepcue.cli.shared.reading import Reading
+from stepcue.core.files import check_outputs, write_csv
+from stepcue.core.plurals import counted
+from stepcue.evaluation.text import figure
+
+if TYPE_CHECKING:
+    from stepcue.core.recording import Recording
+    from stepcue.replaying import Replay
+
+Scores = Annotated[Path | None, typer.Option(metavar="CSV", help="Write every decision.")]
+Report = Annotated[Path | None, typer.Option(metavar="HTML", help="Write the report.")]
+
+
+def replay(
+    file: File,
+    sensor: SensorName = None,
+    placement: Placement = None,
+    model: ModelName = None,
+    preset: Preset = "balanced",
+    runtime: RuntimeName = None,
+    scores: Scores = None,
+    report: Report = None,
+    as_json: AsJson = False,
+    *,
+    cueing: Cueing,
+    reading: Reading,
+) -> None:
+    """Run the firmware over a recording."""
+    recording = _read(file, reading, placement, scores, report)
+    result = _run(
+        recording,
+        model=model,
+        sensor=sensor,
+        placement=placement,
+        preset=preset,
+        cue=cueing.settings(),
+        runtime=runtime,
+    )
+    _deliver(result, scores, report, as_json)
+
+
+def demo(
+    seed: Annotated[int, typer.Option(min=0, help="Another seed gives another walk.")] = 0,
+    placement: Placement = None,
+    model: ModelName = None,
+    preset: Preset = "balanced",
+    runtime: RuntimeName = None,
+    scores: Scores = None,
+    report: Report = Path("demo.html"),
+    as_json: AsJson = False,
+    *,
+    cueing: Cueing,
+) -> None:
+    """Replay a synthetic walk with freezes, and write the report."""
+    from stepcue.core.synthetic import synthetic_recording
+
+    check_outputs([scores, report])
+    result = _run(
+        synthetic_recording(seed=seed),
+        model=model,
+        placement=placement,
+        preset=preset,
+        cue=cueing.settings(),
+        runtime=runtime,
+    )
+    if not as_json:
+        print("This walk is synthetic: it shows how stepcue works, not how accurate it is.")
+    _deliver(result, scores, report, as_json, synthetic=True)
+
+
+def steps(
+    file: File,
+    sensor: SensorName = None,
+    placement: Placement = None,
+    model: ModelName = None,
+    out: Annotated[Path | None, typer.Option(metavar="CSV", help="Write the table.")] = None,
+    runtime: RuntimeName = None,
+    as_json: AsJson = False,
+    *,
+    reading: Reading,
+) -> None:
+    """List each swing or motion phase with its features."""
+    recording = _read(file, reading, placement, out)
+    result = _run(recording, model=model, sensor=sensor, placement=placement, runtime=runtime)
+    columns = result.steps()
+    rows = [[round(float(v), 4) for v in row] for row in zip(*columns.values(), strict=True)]
+    if out:
+        write_csv(out, list(columns), rows)
+    if as_json:
+        table = [dict(zip(columns, row, strict=True)) for row in rows]
+        print_json({"recording": recording.name, "sensor": result.sensor, "steps": table})
+    elif out:
+        print(f"{counted(len(rows), 'step')} of {result.sensor} written to {out}")
+    else:
+        print_table(list(columns), rows)
+
+
+def _read(file: Path, reading: Reading, placement: str | None, *outs: Path | None) -> "Recording":
+    from stepcue.readers import read
+
+    check_outputs(outs, [file, *(reading.labels or ())])
+    recording = read(file, reading.options(placement))
+    for note in recording.notes:
+        warn(f"{note.kind}: {note.text}")
+    return recording
+
+
+def _run(recording: "Recording", **options: Any) -> "Replay":
+    from stepcue import replaying
+
+    result = replaying.replay(recording, **options)
+    if result.runtime == "cpython" and not options["runtime"]:
+        warn("MicroPython is not installed here, so the firmware ran on CPython.")
+    if not len(result.trace.times_s):
+        warn("warning: the model made no decision: the recording is too short, or has no steps.")
+    return result
+
+
+def _deliver(
+    result: "Replay", scores: Path | None, report: Path | None, as_json: bool, **extra: Any
+) -> None:
+    if scores:
+        times = (round(time, 6) for time in result.trace.times_s.tolist())
+        rows = zip(times, result.scores.tolist(), map(int, result.trace.cueing), strict=True)
+        write_csv(scores, ("time_s", "score", "cue"), rows)
+    if report:
+        from stepcue.report.replay_page import write_report
+
+        write_report(result, report)
+    outcomes = result.outcomes()
+    if as_json:
+        print_json({**outcomes, **extra, "scores": scores, "report": report})
+        return
+    title = "{recording}, {sensor}: {duration_s:.0f} s through {model} ({preset}) on {runtime}"
+    print(
+        f"{title.format(**outcomes)}\n"
+        f"Detected   {_frozen(outcomes)}; {counted(outcomes['steps'], 'step')}\n"
+        f"Cued       {counted(outcomes['cues'], 'time')}, {counted(outcomes['pulses'], 'pulse')}"
+    )
+    if labelled := outcomes["labelled"]:
+        print(
+            f"Labelled   {_frozen(labelled)}\n"
+            f"Caught     {labelled['caught']} of {counted(labelled['episodes_of_1s'], 'episode')} "
+            f"of 1 s or more; median latency {figure(labelled, 'latency_median_s')} s\n"
+            f"False cues {labelled['false_cues']} "
+            f"({figure(labelled, 'false_cues_per_hour')} an hour); "
+            f"needless share {figure(labelled, 'needless_share')}; "
+            f"AUROC {figure(labelled, 'auroc')}"
+        )
+        if result.recording.dataset in result.model.trained_on:
+            print("           The model was trained on this data set, which flatters it.")
+    for kind, path in (("Scores", scores), ("Report", report)):
+        if path:
+            print(f"{kind:<11}{path}")
+
+
+def _frozen(figures: dict[str, Any]) -> str:
+    return (
+        f"{counted(figures['episodes'], 'episode')}, {figures['percent_frozen']:.1f} % of the time"
+    )
+
+
+def register(app: typer.Typer) -> None:
+    for command in (demo, replay, steps):
+        app.command()(expand_groups(command))

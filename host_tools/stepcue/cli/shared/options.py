@@ -1,0 +1,83 @@
+"""Options that several commands share."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from typer import Argument, Option
+
+from stepcue.core.errors import InputError
+
+File = Annotated[Path, Argument(metavar="FILE", help="A recording.", readable=False)]
+Paths = Annotated[
+    list[Path],
+    Argument(metavar="PATH...", help="Recordings, folders or manifests.", readable=False),
+]
+Placement = Annotated[Literal["shank", "foot"] | None, Option(help="Where the sensor is worn.")]
+SensorName = Annotated[
+    str | None, Option("--sensor", metavar="NAME", help="shank_l, foot_r...; by default the first.")
+]
+ModelName = Annotated[
+    str | None, Option("--model", metavar="MODEL", help="A shipped model's name, or a folder.")
+]
+Preset = Annotated[
+    Literal["sensitive", "balanced", "quiet"], Option(help="More episodes, or fewer false cues.")
+]
+RuntimeName = Annotated[
+    Literal["micropython", "cpython"] | None,
+    Option("--runtime", help="The interpreter; MicroPython where it is installed."),
+]
+
+
+@dataclass(frozen=True)
+class Cueing:
+    cue_mode: Annotated[
+        Literal["off", "always", "on-demand", "on_demand"],
+        Option(metavar="<off|always|on-demand>", help="Cue never, while walking, or in a freeze."),
+    ] = "on-demand"
+    cue_timing: Annotated[
+        Literal["phase", "metronome"], Option(help="Pulse on each swing, or at a steady cadence.")
+    ] = "phase"
+    cadence: Annotated[
+        int, Option(metavar="STEPS/MIN", help="Of the metronome; 0 follows the wearer.")
+    ] = 0
+
+    def settings(self) -> dict[str, Any]:
+        mode = self.cue_mode.replace("-", "_")
+        return {"mode": mode, "timing": self.cue_timing, "cadence_spm": self.cadence}
+
+
+@dataclass(frozen=True)
+class Fitting:
+    channels: Annotated[
+        str | None,
+        Option(metavar="<acc|gyr|acc,gyr>", help="By default, what most recordings have."),
+    ] = None
+    variant: Annotated[
+        str | None, Option(metavar="NAME", help="One of the method's classifiers.")
+    ] = None
+    tune: Annotated[bool, Option("--tune", help="Search hyperparameters inside each fold.")] = False
+    param: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE", help="A method's setting. Repeatable.")
+    ] = None
+    offline: Annotated[
+        bool, Option("--offline", help="Use a method's published, non-causal features.")
+    ] = False
+    false_cues: Annotated[
+        float | None,
+        Option(metavar="PER_HOUR", help="False cues that `balanced` may give; 20 by default."),
+    ] = None
+
+    def keywords(self) -> dict[str, Any]:
+        pairs = [text.partition("=") for text in self.param or ()]
+        for name, equals, _ in pairs:
+            if not equals:
+                raise InputError(f"--param {name}: write NAME=VALUE.")
+        return {
+            "channels": self.channels,
+            "variant": self.variant,
+            "tune": self.tune,
+            "params": {name: value for name, _, value in pairs},
+            "offline": self.offline,
+            "false_cues_per_hour": self.false_cues,
+        }

@@ -1,0 +1,1 @@
+"""The commands that compare the methods, and that repeat their papers' analyses."""

@@ -1,1 +1,0 @@
-"""The two-leg methods of O'Day, Diep and Mancini in their offline forms, and their studies."""

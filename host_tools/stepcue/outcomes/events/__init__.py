@@ -1,0 +1,1 @@
+"""Finding the events in a recording or a log: freezes, bouts, strides and cues."""

@@ -1,0 +1,117 @@
+"""What was seen in one recording or log: the events from which every outcome is worked out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stepcue.core.intervals import Spans, contains, intersect, merge, spans, total
+from stepcue.core.recording import Note
+from stepcue.gait.bouts import with_freezes
+
+Setting = Literal["trial", "daily"]
+DAILY_FROM_S = 3600.0  # a recording this long is taken for daily life
+
+
+@dataclass(frozen=True)
+class Missing:
+    """Stands in for what the sensors or the data cannot give. It is never shown as zero."""
+
+    reason: str
+
+
+Figures = dict[str, float | Missing]
+
+
+class Cell(NamedTuple):
+    """Where a recording stands in a study."""
+
+    person: str
+    group: str = ""
+    task: str = ""
+    condition: str = ""
+
+    @classmethod
+    def of(cls, person: str, meta: Mapping[str, str]) -> "Cell":
+        return cls(person, *(meta.get(key, "") for key in cls._fields[1:]))
+
+
+class Rating(NamedTuple):
+    """Freezes according to raters, and the time that they rated."""
+
+    episodes: Spans
+    rated: Spans
+
+
+@dataclass(frozen=True)
+class Observation:
+    """Times are seconds from the first sample."""
+
+    name: str
+    cell: Cell
+    setting: Setting
+    duration_s: float
+    recorded: Spans
+    worn: Spans  # the time that counts: recorded, less the long stretches without any movement
+    bouts: Spans | Missing  # of steps alone; `walking` adds their freezes
+    episodes: Spans | Missing
+    rating: Rating | Missing
+    turns: NDArray[np.float64] | Missing  # the columns are named in `turns`
+    strides: NDArray[np.float64] | Missing  # the columns are named in `feet`
+    gait: Figures | Missing  # a trial's shank figures, during unfrozen walking
+    cues: Spans | Missing
+    raters: Mapping[str, Rating] = field(default_factory=dict)
+    started: datetime | None = None
+    meta: Mapping[str, str] = field(default_factory=dict)
+    path: str = ""
+    synthetic: bool = False
+    sensors: Sequence[str] = ()
+    rate_hz: float | None = None
+    detector: str = ""  # what found `episodes`
+    trained_on_it: bool = False  # the detector's training data includes this data set
+    bout_sensors: Sequence[str] = ()
+    notes: Sequence[Note] = ()
+
+    @cached_property
+    def walking(self) -> Spans | Missing:
+        """The bouts, run on through the detected freezes that adjoin them."""
+        if isinstance(self.bouts, Missing) or isinstance(self.episodes, Missing):
+            return self.bouts
+        return with_freezes(self.bouts, self.episodes, self.recorded)
+
+    @cached_property
+    def rated_walking(self) -> Spans | Missing:
+        if isinstance(self.rating, Missing):
+            return self.rating
+        if isinstance(self.bouts, Missing):
+            return self.bouts
+        return with_freezes(self.bouts, self.rating.episodes, self.rating.rated)
+
+
+@dataclass(frozen=True)
+class Part:
+    """Some of an observation's time. An event belongs to the part in which it starts."""
+
+    observation: Observation
+    within: Spans
+
+    @property
+    def duration_s(self) -> float:
+        return total(self.within)
+
+    def starting(self, events: NDArray[np.float64]) -> NDArray[np.float64]:
+        return events[contains(self.within, events[:, 0])]
+
+    def clipped(self, times: Spans) -> Spans:
+        return intersect(times, self.within)
+
+
+def any_freezes(episodes: Spans | Missing, rating: Rating | Missing) -> Spans:
+    """Return the time that the detector or the raters call frozen: it is not ordinary walking."""
+    detected = spans([]) if isinstance(episodes, Missing) else episodes
+    rated = spans([]) if isinstance(rating, Missing) else rating.episodes
+    return merge(np.vstack([detected, rated]), 0)

@@ -1,0 +1,1 @@
+"""Freeze labels, from a column or from a file of their own."""

@@ -1,0 +1,1 @@
+"""Joining the stages: a table becomes a stream of stamped rows, and that a recording."""

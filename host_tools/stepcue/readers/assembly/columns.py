@@ -1,0 +1,216 @@
+"""Choosing the columns to read: the clock, each sensor's triples, the labels and the forces."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from stepcue.core.errors import InputError
+from stepcue.readers.annotations.raters import NO, YES
+from stepcue.readers.channels import names
+from stepcue.readers.channels.names import Role
+from stepcue.readers.channels.units import split_unit
+from stepcue.readers.journal import Journal, NotARecordingError, listed, quoted
+from stepcue.readers.options import ReadOptions
+from stepcue.readers.samples import Channel
+from stepcue.readers.tables.cells import is_number
+from stepcue.readers.tables.header import Header
+from stepcue.readers.tables.layouts import Layout
+
+_MAP_THEM = "Name them with --column, as in --column time_s=1 --column acc=2,3,4"
+
+
+@dataclass(frozen=True)
+class Columns:
+    roles: list[Role]
+    channels: list[tuple[Channel, list[int]]]  # sensors and forces, with their columns
+    raters: dict[str, int]
+
+    def having(self, kind: str, header: Header) -> list[int]:
+        """Return the columns of a kind that are not empty, the best first."""
+        found = [i for i, role in enumerate(self.roles) if role.kind == kind and header.column(i)]
+        return sorted(found, key=lambda i: self.roles[i].rank)
+
+
+def choose_columns(
+    header: Header, layout: Layout, options: ReadOptions, journal: Journal
+) -> Columns:
+    titles = layout.columns or header.names
+    roles = _apply_map([names.role(title) for title in titles], titles, options.columns)
+    placement = layout.placement or options.placement
+    channels = _triples(roles, titles, placement, layout, journal)
+    extras = _by_owner([(i, r) for i, r in enumerate(roles) if r.kind == "extra"], titles)
+    channels += [(Channel("extra", name), [i]) for name, i in extras.items()]
+    if not channels:
+        if not any(titles):
+            raise InputError(f"its {len(titles)} columns have no names. {_MAP_THEM}.")
+        advice = layout.advice if layout.name.startswith(("Xsens", "Shimmer")) else _MAP_THEM
+        raise (InputError if layout.name else NotARecordingError)(
+            f"it has no accelerometer or gyroscope columns among {listed(titles)}. {advice}."
+        )
+    unknown = [title for title, role in zip(titles, roles, strict=True) if title and not role.kind]
+    if (
+        len({channel.kind for channel, _ in channels}) == 1
+        and len(unknown) > 2
+        and not layout.labels
+    ):
+        journal.guess(f"the columns {listed(unknown)} are not used (--column gives them a role)")
+    labels = [] if layout.labels else _label_columns(roles, titles, header, journal)
+    return Columns(roles, channels, _by_owner(labels, titles))
+
+
+def _label_columns(
+    roles: list[Role], titles: list[str], header: Header, journal: Journal
+) -> list[tuple[int, Role]]:
+    """A column that is merely called `label` serves if none speaks of freezing."""
+    found = [(index, role) for index, role in enumerate(roles) if role.kind == "label"]
+    if (clear := [(index, role) for index, role in found if not role.rank]) or not found:
+        return clear
+    index, title = found[0][0], quoted(titles[found[0][0]])
+    if any(names.key(c) not in (*YES, *NO) and not is_number(c) for c in header.column(index)):
+        journal.warn(f"the column {title} holds words other than fog and no fog, and is not used")
+        return []
+    journal.guess(f"the column {title} is taken to mark freezing (--column fog=none ignores it)")
+    return found[:1]
+
+
+def _by_owner(found: list[tuple[int, Role]], titles: list[str]) -> dict[str, int]:
+    chosen: dict[str, int] = {}
+    for index, role in found:
+        if chosen.setdefault(role.owner or "fog", index) != index:
+            raise _twice(titles, chosen[role.owner or "fog"], index)
+    return chosen
+
+
+def _twice(titles: list[str], first: int, second: int) -> InputError:
+    return InputError(
+        f"columns {first + 1} and {second + 1}, {listed([titles[first], titles[second]])}, name "
+        "the same thing. Rename one, or choose with --column ROLE=NUMBER."
+    )
+
+
+def _apply_map(roles: list[Role], titles: list[str], wanted: Mapping[str, str]) -> list[Role]:
+    """Give columns the roles that the user named, and take those roles from any others."""
+    roles = list(roles)
+    pairs = []
+    for target, source in wanted.items():
+        if target.endswith(("acc", "gyr")):
+            sources = ["none"] * 3 if source == "none" else source.split(",")
+            if len(sources) != 3:
+                raise InputError(f"--column {target} takes three columns, as in {target}=2,3,4.")
+            pairs += [(f"{target}_{a}", s) for a, s in zip("xyz", sources, strict=True)]
+        elif names.role(target).kind:
+            pairs.append((target, source))
+        else:
+            roles = _rename_sensor(roles, target, source)
+    for target, _ in pairs:
+        new = names.role(target)
+        for index, old in enumerate(roles):
+            same = old.kind == "label" or (old.owner, old.axis) == (new.owner, new.axis)
+            if old.kind == new.kind and same:
+                roles[index] = Role("ignored")
+    for target, source in pairs:
+        if source != "none":
+            index, new = _find_column(source.strip(), titles), names.role(target)
+            stated = split_unit(titles[index])[1]
+            roles[index] = replace(new, unit=stated or (None if target == "time_s" else new.unit))
+    return roles
+
+
+def _rename_sensor(roles: list[Role], target: str, source: str) -> list[Role]:
+    if names.sensor_name(target, "shank") is None:
+        raise InputError(
+            f"--column {target} is no role. Use time_s, acc_x, shank_l_gyr_z, acc, fog or a "
+            "sensor's name such as shank_l."
+        )
+    owners = {role.owner for role in roles if role.kind in ("acc", "gyr")}
+    wanted = names.key(names.role(f"{source} acc x").owner)
+    found = [owner for owner in owners if names.key(owner) == wanted]
+    found = found or [owner for owner in owners if wanted and wanted in owner.split()]
+    if len(found) != 1:
+        raise InputError(
+            f"--column {target}={source} does not pick one of its sensors, "
+            f"{listed(sorted(owners))}. Use one of those."
+        )
+    return [
+        replace(role, owner=target) if role.kind in ("acc", "gyr") and role.owner in found else role
+        for role in roles
+    ]
+
+
+def _find_column(source: str, titles: list[str]) -> int:
+    if source in titles:
+        return titles.index(source)
+    if source.isdecimal() and 1 <= int(source) <= len(titles):
+        return int(source) - 1
+    for spell in (names.key, lambda title: names.key(split_unit(title)[0])):
+        found = [i for i, title in enumerate(titles) if spell(title) == names.key(source)]
+        if len(found) == 1:
+            return found[0]
+    raise InputError(
+        f"it has no column {quoted(source)}. Give --column a number from 1 to {len(titles)}"
+        + (f", or one of {listed(titles)}." if any(titles) else ".")
+    )
+
+
+def _triples(
+    roles: list[Role], titles: list[str], placement: str, layout: Layout, journal: Journal
+) -> list[tuple[Channel, list[int]]]:
+    groups: dict[tuple[str, str, int], dict[int, int]] = defaultdict(dict)
+    bare = [role for role in roles if role.rank == names.BARE_AXIS]
+    for index, role in enumerate(roles):
+        if role.kind in ("acc", "gyr") and bare.count(role) < 2:  # x, y, z, x, y, z: markers
+            axes = groups[role.owner, role.kind, role.rank]
+            if axes.setdefault(role.axis, index) != index:
+                raise _twice(titles, axes[role.axis], index)
+    whole = {
+        group: [axes[axis] for axis in sorted(axes)]
+        for group, axes in groups.items()
+        if len(axes) == 3
+    }
+    for axes in groups.values():
+        if len(axes) != 3:
+            cause = f"{listed([titles[i] for i in axes.values()])}: a sensor needs three axes"
+            if not whole:
+                raise InputError(f"it has only {cause}. Export all three. {_MAP_THEM}.")
+            journal.warn(f"left out {cause}")
+    owners = list(dict.fromkeys(owner for owner, _, _ in whole))
+    halves = sorted(kind for _, kind, _ in whole) == ["acc", "gyr"]
+    if halves and not any(names.sensor_name(owner, placement) for owner in owners):
+        sensors = dict.fromkeys(owners, placement)  # two chips, or units that are not known
+    else:
+        sensors = name_sensors(owners, placement, journal)
+    chosen: dict[tuple[str, str], tuple[Channel, list[int]]] = {}
+    for (owner, kind, rank), columns in whole.items():
+        rivals = [r for o, k, r in whole if (o, k) == (owner, kind)]
+        if rank > min(rivals):
+            continue
+        if len(rivals) > 1:
+            journal.guess(f"of the forms of that sensor, {quoted(titles[columns[0]])} is read")
+        if names.FREE <= rank < names.BARE_AXIS and layout.name.startswith("Xsens"):
+            lacks = "" if any(k == "gyr" for _, k, _ in whole) else ", and no gyroscope"
+            raise InputError(
+                f"it has only free acceleration, without gravity{lacks}. {layout.advice}."
+            )
+        stated = {roles[i].unit for i in columns if roles[i].unit}
+        if len(stated) > 1:
+            raise InputError(f"{listed([titles[i] for i in columns])} differ in unit. Use one.")
+        unit = stated.pop() if stated else layout.units.get(kind)
+        chosen[owner, kind] = Channel(kind, sensors[owner], unit), columns
+    return list(chosen.values())
+
+
+def name_sensors(owners: list[str], placement: str, journal: Journal) -> dict[str, str]:
+    """Return a distinct name for each of a file's sensors."""
+    named: dict[str, str] = {}
+    for owner in owners:
+        name = names.sensor_name(owner, placement)
+        if name is None and (not owner or len(owners) == 1):
+            name = placement
+        if name is None or name in named.values():
+            name = f"sensor-{'-'.join(names.words(owner))}"
+            journal.warn(
+                f"where the sensor {quoted(owner)} was worn is not known; "
+                f"say so as in --column shank_l={owner.replace(' ', '_')}"
+            )
+        named[owner] = name
+    return named

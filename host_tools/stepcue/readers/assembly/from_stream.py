@@ -1,0 +1,182 @@
+"""Building a recording from stamped rows. Every format that streams ends here."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from itertools import chain
+
+import numpy as np
+
+from stepcue.core.errors import InputError
+from stepcue.core.intervals import Spans, intersect, merge, spans, total, where, whole, without
+from stepcue.core.plurals import counted
+from stepcue.core.recording import UNSCORED, Recording
+from stepcue.readers import store
+from stepcue.readers.assembly.triples import Triples
+from stepcue.readers.channels.units import unit_size
+from stepcue.readers.journal import Journal
+from stepcue.readers.options import ReadOptions
+from stepcue.readers.samples import Channel, Rows
+from stepcue.readers.store import Store
+from stepcue.readers.timebase.placing import Clock
+from stepcue.readers.timebase.rate import OPENING_ROWS, NoClockError, Timing, find_timing
+from stepcue.readers.timebase.resampling import Grid
+
+_UNIX_S = (1e9, 4e9)  # 2001 to 2096
+
+
+@dataclass(frozen=True)
+class Stream:
+    channels: Sequence[Channel]  # flags last
+    blocks: Iterable[Rows]
+    clock: str  # what the times are: "stamps", "time of day" in s, a "counter", or "none"
+    time_unit: str | None = None
+    rate_hz: float | None = None  # as the file or its format states it
+    advice: str = "Export the raw accelerometer, with gravity"
+
+
+def assemble(stream: Stream, options: ReadOptions, journal: Journal) -> Recording:
+    """Return a recording without a name, whose raters are not yet combined into labels."""
+    opening, blocks = _peek(stream.blocks)
+    timing, counted_rows = _choose_timing(stream, opening, options, journal)
+    if counted_rows:
+        blocks = _numbered(blocks)
+    placed = Clock(timing, journal, stream.clock == "time of day").place(blocks)
+    stores, known = _fill(stream.channels, placed, timing.rate_hz, journal)
+    recorded = _recorded(stores, known, journal)
+    length = int(recorded[-1, 1])
+    gaps = without(spans([0, length]), recorded)
+    if len(gaps):
+        journal.warn(
+            f"{counted(len(gaps), 'gap')} of {total(gaps) / timing.rate_hz:.2f} s in all, the "
+            f"first at {gaps[0][0] / timing.rate_hz:.2f} s; nothing is detected across a gap"
+        )
+    for signal in stores.values():
+        signal.length = length
+    triples = {channel: signal for channel, signal in stores.items() if channel.width == 3}
+    return Recording(
+        name="",
+        rate_hz=timing.rate_hz,
+        n_samples=length,
+        sensors=Triples(
+            triples, whole(recorded), timing.rate_hz, options, stream.advice, journal
+        ).sensors(),
+        raters={c.name: signal for c, signal in stores.items() if c.kind == "label"},
+        extras={c.name: signal.finish() for c, signal in stores.items() if c.kind == "extra"},
+        gaps=tuple(whole(gaps)),
+        started=None if counted_rows else _unix_start(opening, timing),
+    )
+
+
+def _peek(blocks: Iterable[Rows]) -> tuple[Rows, Iterator[Rows]]:
+    rest = filter(len, blocks)
+    first = next(rest, None)
+    while first is not None and len(first) < OPENING_ROWS and (more := next(rest, None)):
+        first = first.then(more)
+    if first is None or len(first) < 2:
+        raise InputError("it has fewer than two samples. Copy or export it again.")
+    return first[np.arange(min(len(first), OPENING_ROWS))], chain([first], rest)
+
+
+def _numbered(blocks: Iterable[Rows]) -> Iterator[Rows]:
+    done = 0
+    for rows in blocks:
+        yield Rows(done + np.arange(len(rows), dtype=float), rows.values)
+        done += len(rows)
+
+
+def _choose_timing(
+    stream: Stream, opening: Rows, options: ReadOptions, journal: Journal
+) -> tuple[Timing, bool]:
+    """Return the timing, and whether rows are to be numbered in place of their own times."""
+    given = options.rate_hz or stream.rate_hz
+    counts = np.median(np.diff(opening.times)) == 1
+    if stream.clock in ("stamps", "time of day"):
+        stated = "s" if stream.clock == "time of day" else options.time_unit or stream.time_unit
+        try:
+            timing = find_timing(opening, stated)
+        except NoClockError:
+            if not given:
+                raise
+            if not counts or stated:
+                journal.warn(f"the time stamps give no usable rate; read at {given:g} Hz")
+                counts = False
+        else:
+            if not stated:
+                journal.guess(
+                    f"the time stamps are read as {timing.unit}, which gives "
+                    f"{timing.rate_hz:g} Hz (--time-unit overrides)"
+                )
+            if given and abs(given / timing.rate_hz - 1) > 0.01:
+                journal.warn(
+                    f"the time stamps give {timing.rate_hz:g} Hz, which is used, and not "
+                    f"{given:g} Hz (--column time_s=none ignores them)"
+                )
+            return timing, False
+    if not given:
+        raise InputError("it has no time stamps. Give the sample rate with --rate.")
+    if not options.rate_hz:
+        journal.guess(f"the rate of {given:g} Hz comes from the format (--rate overrides)")
+    return Timing(float(given), "", 1.0, 0.1), stream.clock == "none" or not counts
+
+
+def _unix_start(opening: Rows, timing: Timing) -> datetime | None:
+    if timing.unit == "days" and 36526 < opening.times[0] < 73050:  # as spreadsheets count them
+        moment = datetime.fromtimestamp((opening.times[0] - 25569) * 86400, UTC)
+        return moment.replace(tzinfo=None)
+    seconds = opening.times[0] * unit_size("time", timing.unit) if timing.unit else 0
+    return datetime.fromtimestamp(seconds, UTC) if _UNIX_S[0] < seconds < _UNIX_S[1] else None
+
+
+def _fill(
+    channels: Sequence[Channel], placed: Iterable[Rows], rate_hz: float, journal: Journal
+) -> tuple[dict[Channel, Store], dict[Channel, Spans]]:
+    """Store each channel, and return with the stores the samples at which each has a value."""
+    edges = np.cumsum([0, *(channel.width for channel in channels)])
+    memory_rows = store.MEMORY_BYTES // (8 * edges[-1])
+    stores = {
+        channel: Store(channel.width, np.int8 if channel.is_flag else np.float64, memory_rows)
+        for channel in channels
+        if channel.kind != "gap"
+    }
+    known = {channel: [spans([])] for channel in stores if not channel.is_flag}
+    flagged = [edges[i] for i, channel in enumerate(channels) if channel.kind == "gap"]
+    grid = Grid(rate_hz, sum(channel.width for channel in known), journal)
+    for first, values in grid.sample(placed):
+        values[(values[:, flagged] == 1).any(axis=1)] = np.nan
+        empty = np.isnan(values)
+        for channel, low, high in zip(channels, edges[:-1], edges[1:], strict=True):
+            own, unknown = values[:, low:high], empty[:, low:high]
+            if channel in known:
+                unknown = unknown.any(axis=1) if unknown.any() else unknown[:, 0]
+                known[channel].append(first + where(~unknown))
+                if unknown.all():
+                    continue
+            own[unknown] = UNSCORED if channel.is_flag else 0
+            if channel in stores:
+                stores[channel].write(first, own)
+    return stores, {channel: merge(np.vstack(parts), 0) for channel, parts in known.items()}
+
+
+def _recorded(stores: dict[Channel, Store], known: dict[Channel, Spans], journal: Journal) -> Spans:
+    """Drop the channels that are mostly empty, and return the samples that all others have."""
+    best = max(map(total, known.values()))
+    if not best:
+        raise InputError("its sensor columns are empty. Export it again.")
+    length = max(ranges[-1, 1] for ranges in known.values() if len(ranges))
+    recorded = spans([0, length])
+    for channel, ranges in known.items():
+        if channel.name.startswith("cop") and 0 < total(ranges) < best:
+            continue  # a foot in the air has no centre of pressure
+        if total(ranges) > best / 2:
+            recorded = intersect(recorded, ranges)
+            continue
+        del stores[channel]
+        if len(ranges):
+            share = 1 - total(ranges) / best
+            journal.warn(f"the {channel} is empty {share:.0%} of the time, and is left out")
+        elif any(other.name == channel.name and len(known[other]) for other in known):
+            journal.warn(f"the {channel} is empty, and is left out")
+    if not len(recorded):
+        raise InputError("its sensors never have values at the same time. Export it again.")
+    return recorded

@@ -1,0 +1,159 @@
+"""From triples in a file's own units to sensors that can be trusted, in m/s² and deg/s."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from stepcue.core.errors import InputError
+from stepcue.core.recording import Sensor
+from stepcue.readers.channels import units
+from stepcue.readers.channels.faults import report_faults, survey
+from stepcue.readers.journal import Journal
+from stepcue.readers.options import ReadOptions
+from stepcue.readers.samples import Channel
+from stepcue.readers.store import Store
+from stepcue_sim.chip import GRAVITY
+
+_FASTEST_DEG_S = 5000.0
+
+
+@dataclass
+class Triples:
+    stores: dict[Channel, Store]
+    segments: list[tuple[int, int]]
+    rate_hz: float
+    options: ReadOptions
+    advice: str  # how to get a file with gravity
+    journal: Journal
+
+    def sensors(self) -> Mapping[str, Sensor]:
+        self._found = {c: survey(s, self.segments, self.rate_hz) for c, s in self.stores.items()}
+        self._drop_copies()
+        for channel in self._of_kind("acc"):
+            self._scale_acc(channel)
+        self._scale_gyroscopes()
+        parts: dict[str, dict[str, Store]] = {}
+        for channel, store in self.stores.items():
+            report_faults(channel, self._found[channel], store.scale, self.rate_hz, self.journal)
+            parts.setdefault(channel.name, {})[channel.kind] = store
+        return {
+            name: Sensor(**{kind: store.finish() for kind, store in triples.items()})
+            for name, triples in parts.items()
+        }
+
+    def _of_kind(self, kind: str) -> list[Channel]:
+        return [channel for channel in self.stores if channel.kind == kind]
+
+    def _drop_copies(self) -> None:
+        """Of two sensors with the same samples, a shank is kept, else the first."""
+        seen: dict[frozenset[bytes], str] = {}
+        order = dict.fromkeys(channel.name for channel in self.stores)
+        for name in sorted(order, key=lambda name: not name.startswith("shank")):
+            own = [channel for channel in self.stores if channel.name == name]
+            if not any(self._found[channel].spread.any() for channel in own):
+                continue
+            original = seen.setdefault(frozenset(self._found[c].digest for c in own), name)
+            if original != name:
+                self.journal.warn(f"{name} is a copy of {original}, and is left out")
+                for channel in own:
+                    del self.stores[channel]
+
+    def _set(self, channel: Channel, unit: str) -> None:
+        self.stores[channel].scale = units.unit_size(channel.kind, unit)
+        self.journal.units[channel.name, channel.kind] = unit
+
+    def _stated(self, channel: Channel) -> str | None:
+        return channel.unit if channel.unit in units.SIZES[channel.kind] else None
+
+    def _scale_acc(self, channel: Channel) -> None:
+        if not self._found[channel].peak:
+            self._leave_out(channel, "is zero throughout", "Check the sensor and the export")
+            return
+        gravity = units.find_gravity(self.stores[channel], self.segments, self.rate_hz)
+        seen = units.acc_unit_for(gravity) if gravity else None
+        stated = self.options.acc_unit or self._stated(channel)
+        ratio = gravity * units.unit_size("acc", stated) / GRAVITY if gravity and stated else 0
+        if stated and (0.5 < ratio < 2.5 or self.options.acc_unit):
+            self._set(channel, stated)
+            if not 0.5 < ratio < 2.5:
+                shown = f"{ratio:.3g} g at rest" if ratio else "no gravity"
+                self.journal.warn(f"read as {stated}, the {channel} shows {shown}")
+        elif gravity is None or (not seen and gravity < 0.6):
+            self._leave_out(channel, "shows no gravity", f"{self.advice}, or give --acc-unit")
+        elif not seen:
+            raise InputError(
+                f"gravity is about {gravity:.4g} in the {channel}, which fits none of m/s2, g and "
+                "mg. If those are raw counts, give the counts per g, as in --acc-unit 2048/g."
+            )
+        else:
+            self._set(channel, seen)
+            finding = f"gravity is {gravity:.4g} in the {channel}, so it is read as {seen}"
+            if stated:
+                self.journal.warn(f"{finding} and not as {stated} (--acc-unit overrides)")
+            else:
+                self.journal.guess(f"{finding} (--acc-unit overrides)")
+
+    def _leave_out(self, channel: Channel, cause: str, advice: str) -> None:
+        dead = not self._found[channel].peak and len(self.stores) > 1
+        if not dead and len(self._of_kind("acc")) == 1:
+            raise InputError(f"the {channel} {cause}. {advice}.")
+        self.journal.warn(f"the {channel} {cause}, and is left out")
+        del self.stores[channel]
+
+    def _scale_gyroscopes(self) -> None:
+        seen = {}
+        for channel in self._of_kind("gyr"):
+            acc = next((c for c in self._of_kind("acc") if c.name == channel.name), None)
+            found = self._found[channel]
+            shaken = acc and self._found[acc].spread.max() * self.stores[acc].scale > 0.5 * GRAVITY
+            if shaken and not found.spread.any():
+                self.journal.warn(f"the {channel} is flat while the sensor moves, and is left out")
+                del self.stores[channel]
+                continue
+            seen[channel] = units.find_gyr_unit(
+                self.stores[channel],
+                self.stores[acc] if acc else None,
+                found.peak,
+                self.segments,
+                self.rate_hz,
+            )
+        agreed = set(filter(None, seen.values()))
+        others = agreed.pop() if len(agreed) == 1 else None
+        for channel, unit in seen.items():
+            self._set(channel, self._gyr_unit(channel, unit, others))
+
+    def _gyr_unit(self, channel: Channel, seen: str | None, others: str | None) -> str:
+        found, stated = self._found[channel], self._stated(channel)
+        alone = not any(c.name == channel.name for c in self._of_kind("acc"))
+        if given := self.options.gyr_unit:
+            if seen and given in ("deg/s", "rad/s") and given != seen:
+                self.journal.warn(f"the {channel} is read as {given}, but looks like {seen}")
+            return given
+        if stated in ("deg/s", "rad/s") and seen and seen != stated:
+            self.journal.warn(
+                f"the {channel} peaks at {found.peak:.4g}, which for this movement means {seen} "
+                f"and not {stated}; it is read as {seen} (--gyr-unit overrides)"
+            )
+            return seen
+        if stated == "deg/s" and alone and 1 < found.peak < 20:
+            self.journal.warn(
+                f"the {channel} peaks at {found.peak:.3g} deg/s; if the wearer walked, "
+                "give --gyr-unit rad/s"
+            )
+        if stated:
+            return stated
+        counts = found.whole_numbers and "/g" in (self.options.acc_unit or "")
+        if counts or (found.peak > _FASTEST_DEG_S / 2 and found.whole_numbers):
+            raise InputError(
+                f"the {channel} holds whole numbers up to {found.peak:.0f}, as raw counts do. "
+                "Give the size of a count, as in --gyr-unit 0.07deg/s."
+            )
+        unit = seen or others
+        if unit is None and alone:
+            raise InputError(
+                f"the {channel} peaks at {found.peak:.3g}, which may be deg/s or rad/s. "
+                "Give --gyr-unit."
+            )
+        reason = f"peaks at {found.peak:.4g}" if unit else "moves too little to show its unit"
+        unit = unit or "deg/s"
+        self.journal.guess(f"the {channel} {reason}, and is read as {unit} (--gyr-unit overrides)")
+        return unit

@@ -1,0 +1,170 @@
+"""What a column's name says: a time, an axis of a sensor, a label or a force, and its unit."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from stepcue.readers.channels.units import split_unit
+
+_PARTS = {
+    "shank": "shank shin ankle tibia calf lowerleg leg",
+    "foot": "foot feet shoe instep heel",
+    "thigh": "thigh upperleg femur",
+    "lumbar": "lumbar lowerback lowback back l5 l4 waist sacrum pelvis lumb",
+    "chest": "chest sternum",
+    "trunk": "trunk torso",
+    "head": "head forehead",
+    "wrist": "wrist",
+    "hand": "hand",
+    "arm": "arm upperarm forearm",
+    "hip": "hip",
+}
+_PART_OF = {word: part for part, words in _PARTS.items() for word in words.split()}
+_SIDES = {"l": "l", "left": "l", "lt": "l", "r": "r", "right": "r", "rt": "r"}
+
+_ACC = "accelerometers?|accelerations?|accelero|accel|accl|acce?|gforce"
+_GYR = "gyroscopes?|gyrometer|gyros?|gyr|angularvelocity|angularrate|angularspeed|angvel|omega"
+_GYR += "|rotationrate|rateofturn|angular"
+_SHORT_KINDS = {"a": "acc", "gf": "acc", "g": "gyr", "w": "gyr", "ω": "gyr"}
+_AXES = {"x": 0, "y": 1, "z": 2, "ml": 0, "ap": 1, "v": 2, "si": 2, "is": 2, "vt": 2, "pa": 1}
+_AXES |= {"mediolateral": 0, "lateral": 0, "anteroposterior": 1, "forward": 1, "fwd": 1}
+_AXES |= {"vertical": 2, "vert": 2, "cc": 2, "roll": 0, "pitch": 1, "yaw": 2}
+_AXES |= {"0": 0, "1": 1, "2": 2, "3": 3}
+_AXIS = "|".join(axis for axis in _AXES if not axis.isdigit())
+_FILLER = {"imu", "sensor", "axis", "data", "value", "values", "motion", "rotation", "rate"}
+_FILLER |= {"velocity", "vel", "horizontal", "horiz", "nounits", "no", "units", "unnamed"}
+# Where a sensor comes in several forms, the one with the lowest sum is read.
+_FORMS = {"cal": 0, "calibrated": 0, "wr": 0, "wide": 0, "range": 0, "total": 0, "ln": 1, "low": 1}
+_FORMS |= {"noise": 0, "filtered": 1, "filt": 1, "hr": 1, "raw": 2, "uncal": 4, "uncalibrated": 4}
+FREE = 8  # the rank of acceleration whose name suggests that gravity was taken out
+BARE_AXIS = 16  # the rank of a column that is named x, y or z and no more
+_FORMS |= dict.fromkeys(("free", "linear", "lin", "user", "body", "dynamic"), FREE)
+_OTHER_QUANTITIES = {"mag", "quat", "euler", "bias", "offset", "std", "mean", "norm", "gravity"}
+
+_TIME = {"time", "timestamp", "timestamps", "times", "t", "ts", "datetime", "elapsed", "clock"}
+_TIME |= {"zeit", "temps", "tiempo", "tempo", "tijd", "epoch", "unix", "utc", "stamp"}
+_COUNT = {"sample", "samples", "frame", "frames", "index", "idx", "counter", "count", "packet", "n"}
+_FUSED = {"sampletimefine": "time", "packetcounter": "count", "samplecounter": "count"}
+_FREEZE = {"fog", "freeze", "freezes", "freezing", "frozen"}
+_RATER = {"rater", "annotator", "expert", "observer"}
+_VAGUE_LABEL = {"label", "labels", "annotation", "annotations"}
+_LABEL_FILLER = {"is", "event", "flag", "binary", "gt", "truth", "ground", "of", "gait", "state"}
+_NOT_A_LABEL = {"severity", "score", "prob", "probability", "type", "pred", "predicted", "index"}
+_NOT_A_LABEL |= {"prediction", "detected", "ratio", "duration", "count", "pre", "q", "subtype"}
+_PERSON = r"(person|subject|subj|participant|patient)(id|code|no|number)?"
+
+
+@dataclass(frozen=True)
+class Role:
+    """`kind` is acc, gyr, time, count, date, label, extra, gap, person, sensor, or empty."""
+
+    kind: str = ""
+    owner: str = ""  # the words for the sensor, the rater, or an extra's name
+    axis: int = 0
+    unit: str | None = None
+    rank: int = 0  # among columns for the same thing, the lowest is preferred
+
+
+def words(name: str) -> list[str]:
+    """Split a name at punctuation and at changes of case."""
+    name = unicodedata.normalize("NFKC", name).replace("FoG", "Fog")
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name)
+    return re.findall(r"[^\W_]+", name.lower())
+
+
+def key(name: str) -> str:
+    """Return a name as it is compared: without case, spaces or punctuation."""
+    return "".join(words(name))
+
+
+def sensor_name(owner: str, placement: str) -> str | None:
+    """Return the standard name for words such as `Left Ankle`, if they name a part or side."""
+    text = re.sub(r"\b(lower|low|upper) (leg|back|arm)\b", r"\1\2", " ".join(words(owner)))
+    side = part = ""
+    for word in text.split():
+        for affix, letter in {"": "", **_SIDES}.items():
+            rests = (word.removeprefix(affix), word.removesuffix(affix))
+            if found := next((_PART_OF[rest] for rest in rests if rest in _PART_OF), ""):
+                part, side = part or found, side or letter
+                break
+        side = side or _SIDES.get(word, "")
+    if not part and not side:
+        return None
+    part = part or placement.split("_")[0]
+    return f"{part}_{side}" if side and part != "lumbar" else part
+
+
+@lru_cache(maxsize=4096)
+def role(name: str) -> Role:
+    if len(name) > 200:
+        return Role()
+    bare, unit = split_unit(name)
+    found = words(bare)
+    return _imu_role(found, unit) or _other_role(found, unit, name)
+
+
+def _imu_role(found: list[str], unit: str | None) -> Role | None:
+    phrase = r"\b(angular|ang|rotation|rate of|g) (vel\w*|rate|speed|turn|force)\b"
+    text = re.sub(phrase, lambda match: match[0].replace(" ", ""), " ".join(found))
+    text = re.sub(rf"({_ACC}|{_GYR})({_AXIS}|\d)\b", r" \1 \2", text)
+    text = re.sub(rf"\b([xyz]|l|r|left|right)({_ACC}|{_GYR})\b", r"\1 \2", text)
+    text = re.sub(r"\bg f([xyz])\b", r"gf \1", text)
+    text = re.sub(r"\b(a|g|w|ω|gf)([xyz])(\d*)\b", r"\1 \2 \3", text)
+    found = text.split()
+    # Axes by number count only where there is no other.
+    places = [i for i, word in enumerate(found) if word in _AXES]
+    named = [i for i in places if not found[i].isdigit()]
+    if not places or _OTHER_QUANTITIES & set(found) or (unit == "s" and found == ["x"]):
+        return None
+    at = (named or places)[-1]
+    axis, rest = _AXES[found[at]], found[:at] + found[at + 1 :]
+    kind = next((k for k, p in (("acc", _ACC), ("gyr", _GYR)) if _matching(p, rest)), "")
+    if kind == "acc" and "angular" in rest:
+        return None
+    if kind:
+        rest = [word for word in rest if not _matching(f"{_ACC}|{_GYR}", [word])]
+    elif named and at and found[at - 1] in _SHORT_KINDS:
+        kind = _SHORT_KINDS[rest.pop(at - 1)]
+    elif found[at] in "xyz" and set(rest) <= {"g", "axis"}:
+        kind = "gyr" if unit in ("deg/s", "rad/s") else "acc"
+        return Role(kind, "", axis, "g" if "g" in rest else unit, rank=BARE_AXIS)
+    else:
+        return None
+    if kind == "acc" and "g" in rest:
+        rest.remove("g")
+        unit = unit or "g"
+    owner = " ".join(word for word in rest if word not in _FILLER and word not in _FORMS)
+    return Role(kind, owner, axis, unit, sum(_FORMS.get(word, 0) for word in rest))
+
+
+def _matching(pattern: str, found: list[str]) -> bool:
+    return any(re.fullmatch(pattern, word) for word in found)
+
+
+def _other_role(found: list[str], unit: str | None, name: str) -> Role:
+    joined, present = "".join(found), set(found)
+    if joined in _FUSED:
+        return Role(_FUSED[joined], unit=unit, rank=2)
+    stems = {word.rstrip("0123456789") for word in found}
+    if re.match(r"(force|cop|grf)\b|pressure .*\b[lr]\d*\b", " ".join(found)):
+        plain = words(re.sub(r"[(\[](N|mm|kPa)[)\]]", "", name))
+        return Role("extra", "_".join(_SIDES.get(word, word) for word in plain))
+    if stems & (_FREEZE | _RATER) or joined in _VAGUE_LABEL or joined == "fog":
+        if present & _NOT_A_LABEL or present & _TIME:
+            return Role()
+        dull = _FREEZE | _VAGUE_LABEL | _LABEL_FILLER
+        rater = "" if joined == "fog" else "_".join(word for word in found if word not in dull)
+        return Role("label", rater, rank=int(joined in _VAGUE_LABEL))
+    if present & _TIME or (found in ([], ["x"]) and unit in ("s", "ms", "us", "ns")):
+        if present & {"delta", "dt", "diff", "zone", "stride", "step", "swing", "coarse"}:
+            return Role()
+        rank = 0 if name.lower() == "time_s" else 1 if len(found) <= 1 else 2
+        return Role("time", unit=unit, rank=rank + 2 * bool(present & {"raw", "uncal"}))
+    if present and present <= _COUNT | {"no", "nr", "num", "number", "id"} and present & _COUNT:
+        return Role("count")
+    if re.fullmatch(_PERSON, joined):
+        return Role("person")
+    if re.fullmatch(r"(sensor|device|imu|node|placement)(id|name|no|number|type)?", joined):
+        return Role("sensor")
+    return Role(joined if joined in ("date", "gap") else "")

@@ -1,0 +1,143 @@
+"""Units: as a header or a flag spells them, and as the data itself shows them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stepcue.core.errors import InputError
+from stepcue.core.recording import Signal
+from stepcue.readers.journal import quoted
+from stepcue_sim.chip import GRAVITY
+
+# Each unit's size in m/s², deg/s and s.
+SIZES = {
+    "acc": {"m/s2": 1.0, "g": GRAVITY, "mg": GRAVITY / 1e3, "cm/s2": 0.01, "mm/s2": 0.001},
+    "gyr": {"deg/s": 1.0, "rad/s": math.degrees(1), "mdeg/s": 0.001, "rpm": 6.0},
+    "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "days": 86400.0},
+}
+_PER = r"\s*(?:/|_|per|_per_|p|\.|·|\*)?\s*\(?"
+_SQUARED = rf"{_PER}s(?:ec)?(?:\s*(?:\^|\*\*)?\s*[-−]?2|/?s(?:ec)?|_s)\)?"
+_SECOND = rf"{_PER}s(?:ec(?:ond)?)?(?:\^?[-−]1)?"
+_SPELLINGS = {
+    "cm/s2": rf"cm{_SQUARED}",
+    "mm/s2": rf"mm{_SQUARED}",
+    "m/s2": rf"m{_SQUARED}",
+    "mg": r"mg|milli-?g",
+    "g": r"(?<=[(\[])\s*g(?:'s|s)?(?=\s*[)\]])",
+    "mdeg/s": rf"mdps|mdeg{_SECOND}",
+    "deg/s": rf"dps|(?:deg(?:rees?)?|â?°|o(?=/)){_SECOND}",
+    "rad/s": rf"rad(?:ians?)?{_SECOND}",
+    "rpm": "rpm",
+    "ms": r"ms(?:ec)?|millis(?:ec(?:onds?)?)?",
+    "us": r"[uμ]s(?:ec)?|micros(?:ec(?:onds?)?)?",
+    "ns": r"ns(?:ec)?|nanos(?:ec(?:onds?)?)?",
+    "s": r"s(?=\W*$)|secs?|seconds?",
+    "min": r"min(?:utes?)?",
+}
+_FASTEST_RAD_S = 70.0  # 4000 deg/s, which is past the range of body-worn gyroscopes
+_WINDOW_S = 1.0
+_WINDOWS = 8  # of evidence settle a unit
+
+
+def split_unit(name: str) -> tuple[str, str | None]:
+    """Return a column's name without its unit, and the unit."""
+    name = unicodedata.normalize("NFKC", name)
+    name = re.sub(r"(?<=[a-z])(?=(?:Ms|Us|Ns|Sec|Millis|Micros|Nanos)[a-z]*$)", " ", name)
+    for unit, spelling in _SPELLINGS.items():
+        bare, found = re.subn(rf"(?i)(?<![^\W_])(?:{spelling})(?![^\W_])", " ", name)
+        if found:
+            return bare, unit
+    return name, None
+
+
+def unit_size(kind: str, unit: str) -> float:
+    """Return the size of `g` or `rad/s`, of a count as `0.07deg/s`, or of one of `2048/g`."""
+    match = re.fullmatch(r"\s*(\d*\.?\d+(?:e-?\d+)?)?\s*(/)?(.+)", unit)
+    if match:
+        rest, known = split_unit(f"({match[3].strip().removeprefix('(').removesuffix(')')})")
+        known = known or match[3]
+        factor = float(match[1] or 1)
+        if known in SIZES[kind] and 0 < factor < math.inf and (known == match[3] or len(rest) < 4):
+            return SIZES[kind][known] * (1 / factor if match[2] else factor)
+    counts = {"acc": "2048/g", "gyr": "0.07deg/s", "time": "0.1ms"}[kind]
+    raise InputError(
+        f"--{kind}-unit {quoted(unit)} is not known. "
+        f"Use {', '.join(SIZES[kind])}, or counts as in {counts}."
+    )
+
+
+def _windows(
+    signals: Sequence[Signal], segments: Sequence[tuple[int, int]], rate_hz: float
+) -> Iterator[list[NDArray[Any]]]:
+    """Yield the recorded samples from the start on, as arrays of shape (windows, samples, 3)."""
+    for start, stop in segments:
+        size = min(stop - start, round(_WINDOW_S * rate_hz))
+        for first in range(start, stop - size + 1, 64 * size):
+            last = first + min(64, (stop - first) // size) * size
+            yield [signal[first:last].reshape(-1, size, 3) for signal in signals]
+
+
+def find_gravity(acc: Signal, segments: Sequence[tuple[int, int]], rate_hz: float) -> float | None:
+    """Return the size of gravity in the signal's own unit, or None if it has been taken out.
+
+    Gravity is what remains of the mean over a second. The first seconds that hold data decide.
+    """
+    held: list[float] = []
+    seen = 0
+    for (windows,) in _windows([acc], segments, rate_hz):
+        size = np.linalg.norm(windows, axis=2).mean(axis=1)
+        mean = np.linalg.norm(windows.mean(axis=1), axis=1)
+        held += mean[mean > 0.6 * size].tolist()
+        seen += int(np.count_nonzero(size))
+        if len(held) >= _WINDOWS or seen >= 16 * _WINDOWS:
+            break
+    if not held or len(held) < min(_WINDOWS, 0.25 * seen):
+        return None
+    return float(np.median(held[:_WINDOWS]))
+
+
+def acc_unit_for(gravity: float) -> str | None:
+    """Return the unit in which gravity has this size. Raw counts have none."""
+    for unit, slack in (("m/s2", 1.6), ("g", 1.6), ("mg", 1.15)):
+        if 1 / slack < gravity * SIZES["acc"][unit] / GRAVITY < slack:
+            return unit
+    return None
+
+
+def find_gyr_unit(
+    gyr: Signal,
+    acc: Signal | None,
+    peak: float,
+    segments: Sequence[tuple[int, int]],
+    rate_hz: float,
+) -> str | None:
+    """Return deg/s or rad/s, or None if the sensor moves too little to tell.
+
+    A limb that shakes the accelerometer by 1 g turns at some hundred deg/s, which is a few
+    rad/s. The first seconds of movement decide. `acc` is in m/s²; `peak` is the largest rate.
+    """
+    if peak > _FASTEST_RAD_S:
+        return "deg/s"
+    if acc is None:
+        return None
+    ratios: list[float] = []
+    for turns, shakes in _windows([gyr, acc], segments, rate_hz):
+        shake_g = _typical(shakes - np.median(shakes, axis=1, keepdims=True)) / GRAVITY
+        moving = shake_g > 0.04
+        ratios += (_typical(turns)[moving] / shake_g[moving]).tolist()
+        if len(ratios) >= _WINDOWS:
+            break
+    if len(ratios) < 2:
+        return None
+    ratio = np.median(ratios[:_WINDOWS])
+    return "deg/s" if ratio > 40 else "rad/s" if 0.5 < ratio < 20 else None
+
+
+def _typical(windows: NDArray[Any]) -> NDArray[Any]:
+    sizes: NDArray[Any] = np.median(np.linalg.norm(windows, axis=2), axis=1)
+    return sizes

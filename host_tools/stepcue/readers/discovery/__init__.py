@@ -1,0 +1,1 @@
+"""Finding a study's recordings among files, folders and manifests."""

@@ -1,0 +1,110 @@
+"""Finding the recordings among files, folders and manifests."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from stepcue.core.errors import InputError
+from stepcue.readers.annotations.label_files import SIDECARS
+from stepcue.readers.assembly.from_table import open_recording
+from stepcue.readers.discovery.manifest import find_manifest, read_manifest
+from stepcue.readers.entry import Entry
+from stepcue.readers.formats import FORMATS, blaming
+from stepcue.readers.journal import LOG, Journal, NotARecordingError, listed
+from stepcue.readers.makers import pressure
+from stepcue.readers.options import ReadOptions
+from stepcue.readers.tables import text
+from stepcue.readers.tables.workbook import is_workbook
+
+_PAPERWORK = re.compile(r"(?i)(readme|licen[sc]e|copying|notes?|format|credit|sha\d*sums)\b")
+_PROBED_WORKBOOK_BYTES = 200_000  # a larger one is taken for a recording, as a look costs seconds
+
+
+def find_recordings(
+    paths: Iterable[Path | str] | Path | str, options: ReadOptions | None = None
+) -> list[Entry]:
+    """Return each recording once, in the order given, and by name within a folder.
+
+    A folder with a `manifest` table holds what that lists. A damaged recording is returned like
+    any other, and fails when it is read.
+    """
+    options = options or ReadOptions()
+    found: dict[tuple[Path, str | None], Entry] = {}
+    for path in map(Path, [paths] if isinstance(paths, Path | str) else paths):
+        with blaming(path):
+            for entry in _in_folder(path, options) if path.is_dir() else _in_file(path, options):
+                found.setdefault((entry.path.resolve(), entry.options.sheet), entry)
+    return list(found.values())
+
+
+def _in_file(path: Path, options: ReadOptions) -> list[Entry]:
+    if not path.exists():
+        raise InputError("no such file or folder. Check the name.")
+    table = find_manifest(path)
+    if table is None:
+        return [Entry(path, options)]
+    if not table.encoding.startswith("utf"):
+        LOG.warning(f"{path} is read as {table.encoding}; save it as UTF-8 if names look wrong")
+    return read_manifest(path, table, options)
+
+
+def _in_folder(folder: Path, options: ReadOptions) -> list[Entry]:
+    files = list(_candidates(folder))
+    manifests = [path for path in files if text.stem(path).lower() == "manifest"]
+    entries: list[Entry] = []
+    for manifest in manifests:
+        if find_manifest(manifest) is None:
+            raise InputError(f"{manifest} has no column `file`. Add one, or rename the table.")
+        with blaming(manifest):
+            entries += _in_file(manifest, options)
+    labels = {Path(path).resolve() for path in options.label_files}
+    others = []
+    for path in files:
+        if path.resolve() in labels or any(m.parent in path.parents for m in manifests):
+            continue
+        if _is_recording(path, options):
+            entries.append(Entry(path, options, study=folder.resolve().name))
+        else:
+            others.append(path.name)
+    if not entries:
+        passed = f" Passed over {listed(others)}: `stepcue inspect` tells why." if others else ""
+        raise InputError(f"the folder holds no recordings.{passed or ' Check its name.'}")
+    if others:
+        LOG.warning(f"{folder}: passed over what has no sensor columns: {listed(others)}")
+    return entries
+
+
+def _candidates(folder: Path) -> Iterator[Path]:
+    suffixes = tuple(suffix for known in FORMATS for suffix in known.suffixes)
+    for parent, folders, files in os.walk(folder):
+        folders[:] = sorted(name for name in folders if not name.startswith((".", "__")))
+        for name in sorted(files):
+            plain = name.lower()
+            for packed in text.PACKED_SUFFIXES:
+                plain = plain.removesuffix(packed)
+            hidden = name.startswith((".", "~$")) or bool(_PAPERWORK.match(name))
+            hidden = hidden or name == pressure.LAYOUT_NAME
+            hidden = hidden or pressure.is_other_foot(Path(parent, name))
+            if plain.endswith(suffixes) and not hidden and not plain.endswith(SIDECARS):
+                yield Path(parent, name)
+
+
+def _is_recording(path: Path, options: ReadOptions) -> bool:
+    try:
+        if not is_workbook(text.first_bytes(path)) or path.stat().st_size < _PROBED_WORKBOOK_BYTES:
+            open_recording(path, options, Journal())
+    except NotARecordingError:
+        return _is_other_format(path, options)
+    except (InputError, OSError):
+        return True
+    return True
+
+
+def _is_other_format(path: Path, options: ReadOptions) -> bool:
+    start = text.first_bytes(path)
+    try:
+        others = (known for known in FORMATS[:-1] if known.recognises(start))
+        return any(known.read(path, options, Journal()) for known in others)
+    except InputError:
+        return True

@@ -1,0 +1,1 @@
+"""Makers' own formats, which the general reader of tables cannot take."""

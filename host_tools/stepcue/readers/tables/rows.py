@@ -1,0 +1,219 @@
+"""Rows and cells of a delimited text file or a sheet: the one way that tables are read."""
+
+import csv
+import io
+import re
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from stepcue.core.errors import InputError
+from stepcue.core.plurals import counted
+from stepcue.readers import limits
+from stepcue.readers.tables import cells, text
+
+Row = list[str]
+_DELIMITERS = "\t;|, "  # in order of preference; a space stands for any run of white space
+_COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|//|%|```)")
+
+
+@dataclass(frozen=True)
+class Body:
+    """Which part of a table to read."""
+
+    first_row: int  # in `Table.head`
+    width: int  # cells in a full row
+    least: int  # cells in the shortest row that is not cut off
+    numeric: Sequence[int]  # columns that may come as floats
+    textual: Sequence[int]  # columns that must come as text
+    decimal: str = "."
+
+
+@dataclass(frozen=True)
+class Block:
+    lines: NDArray[np.int64]  # of each row in the file, from 1
+    frame: pl.DataFrame  # the columns are named by their numbers
+
+
+def is_blank(row: Row) -> bool:
+    """Return whether a row is empty or a comment. A spreadsheet's #VALUE! is neither."""
+    return not any(map(cells.tidy, row)) or bool(_COMMENT.match(row[0]))
+
+
+class Table(ABC):
+    kind: str
+    head: list[Row]  # the first rows, with trimmed cells
+    encoding = "utf-8"
+    other_sheets = False
+
+    @abstractmethod
+    def rows(self) -> Iterator[tuple[int, Row]]:
+        """Yield every row with its line number. For small tables."""
+
+    @abstractmethod
+    def blocks(self, body: Body) -> Iterator[Block]:
+        """Yield the chosen columns a block at a time."""
+
+
+class TextTable(Table):
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self.encoding = text.find_encoding(path)
+        lines: list[str] = []
+        with text.open_text(path, self.encoding) as file:
+            room = 4 * limits.LINE_CHARACTERS
+            while len(lines) < limits.HEAD_LINES and room > 0 and (line := text.read_line(file)):
+                lines.append(line)
+                room -= len(line)
+            if not any(map(cells.tidy, lines)) and not text.read_line(file):
+                raise InputError("the file is empty but for white space. Export it again.")
+        self._delimiter = _find_delimiter(lines)
+        self.kind = {"\t": "TSV", " ": "text columns"}.get(self._delimiter, "CSV")
+        numbered = list(_split(lines, self._delimiter, 0))
+        self._lines = [line for line, _ in numbered]
+        self.head = [[cells.tidy(cell) for cell in row] for _, row in numbered]
+
+    def rows(self) -> Iterator[tuple[int, Row]]:
+        with text.open_text(self._path, self.encoding) as file:
+            whole = file.read(limits.SIDE_FILE_BYTES + 1)
+        if len(whole) > limits.SIDE_FILE_BYTES:
+            raise InputError(f"it holds over {limits.SIDE_FILE_BYTES // 10**6} MB. Split it.")
+        for line, row in _split(io.StringIO(whole), self._delimiter, 0):
+            yield line, [cells.tidy(cell) for cell in row]
+
+    def blocks(self, body: Body) -> Iterator[Block]:
+        done = self._lines[body.first_row] - 1
+        with text.open_text(self._path, self.encoding) as file:
+            for _ in range(done):
+                text.read_line(file)
+            for block in text.read_blocks(file):
+                count = block.count("\n") + (not block.endswith("\n"))
+                frame = self._parse_regular(block, count, body)
+                if frame is None:
+                    yield self._parse_any(block, done, body)
+                else:
+                    yield Block(np.arange(done + 1, done + 1 + count), frame)
+                done += count
+
+    def _parse_regular(self, block: str, count: int, body: Body) -> pl.DataFrame | None:
+        """Parse a block quickly, if each of its lines is a full row of well-formed cells."""
+        data = block.encode()
+        codes = np.frombuffer(data, np.uint8)
+        ends = np.flatnonzero(codes == ord("\n"))
+        marks = np.flatnonzero(codes == ord(self._delimiter))
+        widths = np.diff(np.searchsorted(marks, np.append(ends, len(codes))[:count]), prepend=0) + 1
+        if (widths != widths[0]).any() or not body.width <= widths[0] <= body.width + 1:
+            return None
+        if widths[0] > body.width and data.count(f"{self._delimiter}\n".encode()) != count:
+            return None
+        if self._delimiter == " " and (b"  " in data or b"\n " in data or data.startswith(b" ")):
+            return None
+        if not data[-1:].isalnum() and not data.endswith(b"\n"):
+            return None
+        for dtype in (pl.Float64, pl.String):
+            schema = {str(i): dtype if i in body.numeric else pl.String for i in range(widths[0])}
+            try:
+                frame = pl.read_csv(
+                    data,
+                    has_header=False,
+                    separator=self._delimiter,
+                    schema=schema,
+                    columns=sorted({*body.numeric, *body.textual}),
+                    decimal_comma=body.decimal == "," != self._delimiter and b"." not in data,
+                )
+            except pl.exceptions.PolarsError:
+                continue
+            if dtype == pl.Float64 and body.decimal == "," and b"." in data:
+                continue  # the points may group thousands
+            return frame if len(frame) == count else None
+        return None
+
+    def _parse_any(self, block: str, done: int, body: Body) -> Block:
+        wanted = sorted({*body.numeric, *body.textual})
+        lines, rows = [], []
+        for line, row in _split(io.StringIO(block), self._delimiter, done):
+            if len(row) != body.width:
+                if is_blank(row):
+                    continue
+                _check_width(row, line, body)
+                row += [""] * (body.width - len(row))
+            lines.append(line)
+            rows.append([row[i] for i in wanted])
+        unfinished = len(rows) > 1 and block[-1] == self._delimiter != " "
+        if unfinished and rows[-2][-1] and not rows[-1][-1] and cells.is_value(rows[-1][0]):
+            raise _cut_off(lines[-1], "ends in the middle of a row")
+        columns = zip(*rows, strict=True) if rows else [()] * len(wanted)
+        series = [pl.Series(str(i), c, pl.String) for i, c in zip(wanted, columns, strict=True)]
+        frame = pl.DataFrame(series).select(pl.all().replace("", None))
+        return Block(np.array(lines, np.int64), frame)
+
+
+def _check_width(row: Row, line: int, body: Body) -> None:
+    if "\0" in row[0] or "\0" in row[-1]:
+        raise InputError(f"line {line} holds binary data: the file is damaged. Copy it again.")
+    if not cells.is_value(cells.tidy(row[0])) and row[0].strip("-+."):
+        return  # words, such as a footer
+    if len(row) < body.least:
+        raise _cut_off(line, f"has {counted(len(row), 'cell')} where {body.width} belong")
+    if any(map(cells.tidy, row[body.width :])):
+        raise InputError(
+            f"line {line} has {len(row)} cells where {body.width} belong. Mend or delete that "
+            "line; with decimal commas, separate the cells by semicolons."
+        )
+
+
+def _cut_off(line: int, cause: str) -> InputError:
+    return InputError(
+        f"line {line} {cause}: the file is truncated or damaged. "
+        "Copy it again, or delete that line."
+    )
+
+
+def _split(lines: Iterable[str], delimiter: str, done: int) -> Iterator[tuple[int, Row]]:
+    """Yield each row with the number of its first line, counting on from `done`."""
+    if delimiter == " ":
+        lines = (line.strip().replace("\t", " ").replace("\u00a0", " ") for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    line = done + 1
+    try:
+        for row in reader:
+            if len(row) > limits.COLUMNS:
+                raise InputError(
+                    f"line {line} is past the limit of {limits.COLUMNS:,} columns. "
+                    "Export it with one row for each sample."
+                )
+            yield line, row
+            line = done + reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            f"line {line} has an open quote or a very long cell. Mend or delete that line."
+        ) from error
+
+
+def _find_delimiter(lines: list[str]) -> str:
+    """Return the delimiter that splits most lines alike, and into numbers if there are any."""
+    filled = [line for line in lines if line.strip(' \t\n,;|"') and not _COMMENT.match(line)]
+    sample = [line[:20_000] for line in filled[-40:]]
+
+    def merit(delimiter: str) -> tuple[int, float]:
+        rows = [row for line in sample for row in csv.reader([line], delimiter=delimiter)]
+        if delimiter == " ":
+            rows = [line.split() for line in sample]
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        if not widths:
+            return 0, 0.0
+        found = [cells.tidy(cell) for row in rows[-20:] for cell in row[:50] if cell.strip()]
+        numeric = sum(map(cells.is_value, found)) / max(1, len(found))
+        alike = max(widths.values()) / len(rows)
+        if delimiter == " " and numeric < 0.6:
+            return 0, 0.0
+        grade = 1 if alike < 0.4 else 2 if numeric < 0.6 else 3
+        return grade, -_DELIMITERS.index(delimiter)
+
+    return max(",\t;| ", key=merit)

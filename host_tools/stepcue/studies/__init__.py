@@ -1,0 +1,1 @@
+"""The papers' own analyses, and the comparison of all methods."""

@@ -1,0 +1,200 @@
+"""The page of a comparison."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from stepcue.core.synthetic import DATASET as SYNTHETIC
+from stepcue.evaluation.text import LABELS, figure
+from stepcue.methods import REGISTRY
+from stepcue.report import page
+from stepcue.report.page import Html, plot_text
+from stepcue.studies.compare import tables
+from stepcue.studies.compare.tables import Row
+
+_UNIT = {"range": [-0.02, 1.02], "dtick": 0.2}
+_CHANCE = {"color": "#b4bbc5", "width": 1, "dash": "dot"}
+_RATE_TICKS = (0, 5, 20, 60, 100, 200, 400, 800, 1600)
+
+
+def write_comparison(report: Row, path: str | Path) -> None:
+    """Write one HTML file that works offline, from what `run.compare` returned."""
+    subtitle = (
+        "Each person is scored by a model and a threshold fitted on the other people, through the "
+        f"firmware's own features. The {report['preset']} preset aims at no more than "
+        f"{report['budget']['false_cues_per_hour']:g} false cues an hour."
+    )
+    parts: list[Html] = []
+    if SYNTHETIC in report["datasets"]:
+        parts.append(page.banner("Synthetic data. Its figures say nothing about real patients."))
+    for name, dataset in report["datasets"].items():
+        parts += _dataset(name, dataset, report)
+    for title, items in (("Left out", tables.reasons(report)), ("Warnings", report["warnings"])):
+        if items:
+            parts.append(page.section(title, page.bullets(items)))
+    page.write_page(Path(path), "Methods compared", subtitle, parts)
+
+
+def _dataset(name: str, dataset: Row, report: Row) -> Iterator[Html]:
+    rows = dataset["methods"]
+    yield page.section(
+        f"{name}: {tables.describe(dataset)}",
+        page.table(*tables.main_table(rows), left=2),
+        page.caption(
+            "AUROC is the mean over people, with a 95 % bootstrap interval in brackets. ",
+            " ".join(tables.cautions(dataset)),
+        ),
+    )
+    yield page.section(
+        f"Cueing, {name}",
+        page.columns(_cue_plot(rows, "false_cues_per_hour"), _cue_plot(rows, "needless_share")),
+        page.caption(
+            "Up and to the left is better. A line sweeps one threshold over everyone, with "
+            "hindsight; a dot is what the thresholds chosen beforehand achieved. Read the two "
+            "together: where a line fades, the cue hardly stops, which gives few false starts but "
+            "much needless cueing."
+        ),
+        page.table(*tables.detail_table(rows, "cueing", tables.CUEING)),
+        page.heading("Late cues, and agreement with the labels per trial"),
+        page.table(*tables.detail_table(rows, "cueing", tables.AGREEMENT)),
+    )
+    yield page.section(
+        f"On the common time grid, {name}",
+        page.caption(
+            f"Every method is asked for its latest score each {report['grid_s']:g} s. One that has "
+            f"not decided for {report['hold_s']:g} s counts as seeing no freeze. Curves pool "
+            "everyone, which flatters a method when a few people freeze throughout."
+        ),
+        _curves(rows, "grid"),
+        page.table(*tables.detail_table(rows, "grid", tables.RANKINGS)),
+    )
+    yield page.section(
+        f"On each method's own decisions, {name}",
+        page.caption(
+            "Each step or window is one case, labelled at the moment it is decided. A step method "
+            "is not asked about a freeze without steps, so these do not compare across kinds."
+        ),
+        _curves(rows, "own"),
+        page.table(*tables.own_table(rows)),
+    )
+    yield page.section(
+        f"Per person, {name}",
+        _people_plot(rows),
+        page.caption("An AUROC needs at least 5 s frozen and 5 s not frozen."),
+        *(
+            page.element(
+                "details",
+                page.element("summary", title),
+                page.table(*tables.person_table(rows, key)),
+            )
+            for key, title in (
+                ("grid_auroc", "AUROC on the time grid"),
+                ("own_auroc", "AUROC on own decisions"),
+                *((key, LABELS[key]) for key in tables.CUEING),
+            )
+        ),
+    )
+
+
+def _style(row: Row, rows: Sequence[Row]) -> dict[str, Any]:
+    """Give a method the same colour in every plot, and dashes where it is worn on the foot."""
+    names = list(dict.fromkeys([*REGISTRY, *(other["name"] for other in rows)]))
+    colour = page.PALETTE[names.index(row["name"]) % len(page.PALETTE)]
+    second = row["placement"] == "foot" and any(other["placement"] != "foot" for other in rows)
+    name = plot_text(tables.label(row, rows))
+    return {
+        "name": name,
+        "legendgroup": name,
+        "line": {"color": colour, "width": 2, "dash": "dash" if second else "solid"},
+        "marker": {
+            "color": colour,
+            "size": 11,
+            "symbol": "diamond" if second else "circle",
+            "line": {"color": "white", "width": 1},
+        },
+    }
+
+
+def _plot(traces: list[Row], x: tuple[str, Row], y: tuple[str, Row], **layout: Any) -> Html:
+    axes = {
+        axis: {"title": {"text": title}, **settings}
+        for axis, (title, settings) in (("xaxis", x), ("yaxis", y))
+    }
+    return page.figure({"data": traces, "layout": {**axes, "showlegend": True, **layout}}, 420)
+
+
+def _curves(rows: Sequence[Row], part: str) -> Html:
+    roc: list[Row] = [
+        {"x": [0, 1], "y": [0, 1], "mode": "lines", "line": _CHANCE, "showlegend": False}
+    ]
+    precision: list[Row] = []
+    for row in rows:
+        points = row[part]["curves"]
+        style = {**_style(row, rows), "mode": "lines"}
+        roc.append({**style, "x": [0, *points["false_positive_rate"]], "y": [0, *points["recall"]]})
+        # Steps, as in average precision: a straight line between two points would overstate it.
+        steps = {**style, "line": {**style["line"], "shape": "vh"}}
+        precision.append({**steps, "x": points["recall"], "y": points["precision"]})
+    return page.columns(
+        _plot(roc, ("ROC: false positive rate", _UNIT), ("Sensitivity", _UNIT)),
+        _plot(precision, ("Precision-recall: recall", _UNIT), ("Precision", _UNIT)),
+    )
+
+
+def _cue_plot(rows: Sequence[Row], cost: str) -> Html:
+    """Plot recall against a cost, on a square-root axis that has room for both 0 and 5 and 400."""
+    traces: list[Row] = []
+    for row in rows:
+        # Past the greatest cost, cues only run together, and the curve doubles back.
+        curve = row["cueing"]["curve"]
+        worst = max(range(len(curve)), key=[point[cost] for point in curve].__getitem__, default=0)
+        for look, points in (
+            ({"mode": "lines"}, curve[: worst + 1]),
+            ({"mode": "lines", "opacity": 0.2, "showlegend": False}, curve[worst:]),
+            ({"mode": "markers", "showlegend": False}, [row["cueing"]]),
+        ):
+            traces.append(
+                {
+                    **_style(row, rows),
+                    **look,
+                    "x": [point[cost] ** 0.5 for point in points],
+                    "y": [point["episode_recall"] for point in points],
+                    "text": [figure(point, cost) for point in points],
+                    "hovertemplate": "recall %{y:.0%} at %{text}",
+                }
+            )
+    shares = (0, 0.02, 0.05, 0.15, 0.3, 0.5, 0.75, 1)
+    ticks = (
+        {share: f"{100 * share:g} %" for share in shares}
+        if cost == "needless_share"
+        else {rate: str(rate) for rate in _RATE_TICKS}
+    )
+    axis = {"tickvals": [tick**0.5 for tick in ticks], "ticktext": list(ticks.values())}
+    title = f"{LABELS[cost]} (square-root scale)"
+    return _plot(traces, (title, axis), ("Episode recall", {**_UNIT, "tickformat": ".0%"}))
+
+
+def _people_plot(rows: Sequence[Row]) -> Html:
+    aurocs = [{p: v["grid_auroc"] for p, v in row["by_person"].items()} for row in rows]
+    people = sorted({person for found in aurocs for person, auroc in found.items() if auroc >= 0})
+    traces: list[Row] = [
+        {
+            **_style(row, rows),
+            "mode": "markers",
+            "x": [place + 0.6 * ((k + 0.5) / len(rows) - 0.5) for place in range(len(people))],
+            "y": [found.get(person) for person in people],
+            "text": [plot_text(person) for person in people],
+            "hovertemplate": "%{text}: %{y:.2f}",
+        }
+        for k, (row, found) in enumerate(zip(rows, aurocs, strict=True))
+    ]
+    axis = {
+        "tickvals": list(range(len(people))),
+        "ticktext": [plot_text(person) for person in people],
+        "showgrid": False,
+        "zeroline": False,
+        "minor": {"tick0": 0.5, "dtick": 1, "showgrid": True, "gridcolor": page.GRID},
+    }
+    chance = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 0.5, "y1": 0.5}
+    shapes = [{**chance, "line": _CHANCE}]
+    return _plot(traces, ("", axis), ("AUROC on the time grid", _UNIT), shapes=shapes)

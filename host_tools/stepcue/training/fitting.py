@@ -1,0 +1,97 @@
+"""From trials to an exported, checked model."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stepcue import export
+from stepcue.core import intervals
+from stepcue.datasets import credit
+from stepcue.evaluation.collect import Trials
+from stepcue.evaluation.folds import cross_validate, fit_fold, fit_presets, people
+from stepcue.evaluation.metrics import metrics
+from stepcue.evaluation.thresholds import BUDGETS, Budget, Presets, choose_presets
+from stepcue.methods.base import Firmware, Fit, Method, Request, Trial
+from stepcue.models.card import Model, make_card
+
+_AGREEMENT_ROWS = 4000
+
+
+def build_model(
+    name: str,
+    method: Method,
+    request: Request,
+    firmware: Firmware,
+    fit: Fit,
+    presets: Presets,
+    rows: NDArray[np.float64],
+    *,
+    budget_bytes: int | None = None,
+    **sections: Any,
+) -> Model:
+    """Export a fit, and check its size and its agreement with scikit-learn on `rows`.
+
+    `sections`, such as `training` and `cross_validation`, go into the card as they are.
+    """
+    firmware = fit.firmware or firmware
+    code = export.generate(fit.estimator, firmware.features, firmware.integer)
+    sizes = export.measure(code, **({"budget_bytes": budget_bytes} if budget_bytes else {}))
+    rows = fit.select(rows[:: 1 + len(rows) // _AGREEMENT_ROWS])
+    agreement = export.check(code, fit.estimator, rows, firmware.integer)
+    card = make_card(name, method, request, firmware, presets, code)
+    card |= {"export": {"mpy_bytes": sizes, "agreement": agreement}, "details": dict(fit.details)}
+    return Model(card | sections, code)
+
+
+def describe_data(trials: Sequence[Trial]) -> dict[str, Any]:
+    """Return the size and the credit of each data set, for a card."""
+    described = {}
+    for dataset in sorted({trial.dataset for trial in trials}):
+        once = list({(t.person, t.name): t for t in trials if t.dataset == dataset}.values())
+        described[dataset] = {
+            "people": len(people(once)),
+            "recordings": len(once),
+            "labelled_minutes": sum(intervals.total(t.scored_s) for t in once) / 60,
+            **credit(dataset),
+        }
+    return described
+
+
+def train_model(
+    name: str,
+    data: Trials,
+    limits: Mapping[str, Budget] = BUDGETS,
+    *,
+    budget_bytes: int | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Model:
+    """Fit on everyone. The card holds the leave-one-person-out figures of the same recipe."""
+    fit = fit_fold(data, data.trials, for_board=True)
+    figures = None
+    held_out = []
+    if len(people([trial for trial in data.trials if np.any(trial.labels == 1)])) > 1:
+        scored = cross_validate(data, limits, for_board=True, jobs=jobs, scheduler=scheduler)
+        held_out = [(item.trial, item.scores) for item in scored]
+        figures = metrics(scored)
+        for dataset in figures.values():
+            del dataset["by_person"]  # a card is passed around, and names no patient
+    if held_out and data.method.fixed_threshold is None:
+        presets = choose_presets(held_out, data.method.timing(data.request), limits)
+    else:
+        presets = fit_presets(data, data.trials, fit, limits, for_board=True)
+    return build_model(
+        name,
+        data.method,
+        data.request,
+        data.firmware,
+        fit,
+        presets,
+        np.concatenate([trial.features for trial in data.trials]),
+        budget_bytes=budget_bytes,
+        training=describe_data(data.trials),
+        budgets={preset: vars(budget) for preset, budget in limits.items()},
+        cross_validation=figures,
+    )
