@@ -4,11 +4,23 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from scripts.rigs.board import Shelf
 from stepcue.cli import main
+from stepcue.core.synthetic import synthetic_recording
 from stepcue_sim.interpreter import micropython_command
 
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
+
+SCRIPT = (
+    ("stand", 2),
+    ("walk", 14),
+    ("shuffling", 6),
+    ("walk", 8),
+    ("trembling", 6),
+    ("walk", 8),
+    ("stop", 14),
+)
 
 
 def skip_outside_ci(reason):
@@ -44,3 +56,39 @@ def cli(capsys):
         return stop.value.code or 0, printed.out, printed.err
 
     return run
+
+
+@pytest.fixture(scope="session")
+def shelf(micropython, tmp_path_factory):
+    return Shelf(tmp_path_factory.mktemp("boards"))
+
+
+@pytest.fixture(scope="session")
+def people():
+    """Three synthetic people who freeze."""
+    return [synthetic_recording(SCRIPT, seed, 104) for seed in range(3)]
+
+
+@pytest.fixture(scope="session")
+def walker(people):
+    return people[0]
+
+
+@pytest.fixture(scope="module")
+def scheduler():
+    """The address of a Dask cluster of this test run's own, on loopback.
+
+    It ends with the module: its threads draw from `random`, which Hypothesis watches.
+    """
+    from distributed import LocalCluster
+
+    with LocalCluster(
+        n_workers=1,
+        threads_per_worker=2,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    ) as cluster:
+        yield cluster.scheduler_address

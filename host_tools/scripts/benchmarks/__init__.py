@@ -1,0 +1,1 @@
+"""Long runs that print their figures and write no page."""

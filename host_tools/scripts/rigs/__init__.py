@@ -1,0 +1,1 @@
+"""Set-ups that the scripts and the tests share."""

@@ -1,0 +1,195 @@
+"""Flashed virtual boards, and what their pins and logs show. Motion is synthetic by default."""
+
+import json
+import shutil
+import tempfile
+import time
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stepcue.board import flashing, logfile, virtual
+from stepcue.board.bundle import source_of
+from stepcue.board.events import EventLog
+from stepcue.board.sessions import Session
+from stepcue.core.synthetic import synthetic_recording
+from stepcue.models import load_model
+from stepcue_sim.board import Setup, VirtualBoard
+from stepcue_sim.board.port import plugged_in
+from stepcue_sim.replay import Span, run_firmware
+from stepcue_sim.synthetic import Script
+
+NANO, PICO, ATOM, XIAO = "nano-rp2040-connect", "pico-w", "atom-matrix", "xiao-nrf52840-sense"
+WALK = (("stand", 2), ("walk", 10), ("trembling", 6), ("walk", 8), ("trembling", 5), ("walk", 9))
+MODEL = "bachlin"  # a published rule: it cues on trembling, and retraining never changes it
+RAW = {"log": {"raw": True}}
+KEY = bytes(range(32))
+BOARDS = [NANO, XIAO, PICO, ATOM]  # one for each IMU
+LONGEST_PULSE_S = 0.2
+
+_EACH_LOG_FILE = """
+import os
+if "log.img" in os.listdir("/"):
+    exec(VOLUME)
+    mount()
+for path in ["/log/%d" % n for n in sorted(map(int, os.listdir("/log")))]:
+"""
+_WIPE = _EACH_LOG_FILE + "    os.remove(path)"
+_DUMP = """
+    with open(path, "rb") as file:
+        while data := file.read(1024):
+            print(data.hex())
+"""
+
+
+@cache
+def walk(rate_hz: int, sensor: str = "shank_l", script: Script = WALK) -> NDArray[np.int16]:
+    """Return the frames of a synthetic walk."""
+    return np.concatenate(list(virtual.frames_of(synthetic_recording(script), sensor, rate_hz)))
+
+
+class Shelf:
+    """Flashes each kind of node once, through the serial port, and hands out copies."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self._folder = folder
+        self._images: dict[str, Path] = {}
+
+    def _new_folder(self) -> Path:
+        return Path(tempfile.mkdtemp(dir=self._folder))
+
+    def image(
+        self,
+        board: str = NANO,
+        model: str | None = MODEL,
+        config: dict[str, Any] = RAW,
+        key: bytes | None = None,
+    ) -> Path:
+        label = json.dumps([board, model, config, bool(key)])
+        if label not in self._images:
+            blank = VirtualBoard(self._new_folder(), Setup(board, hold_s=0))
+            order = flashing.Order(
+                model=load_model(model) if model else None, config=config, key=key
+            )
+            with plugged_in(blank) as port:
+                flashing.flash(port, order)
+            script(blank, _WIPE)
+            self._images[label] = blank.image
+        return self._images[label]
+
+    def board(
+        self,
+        board: str = NANO,
+        model: str | None = MODEL,
+        config: dict[str, Any] = RAW,
+        key: bytes | None = None,
+        frames: NDArray[np.int16] | None = None,
+        **setup: Any,
+    ) -> VirtualBoard:
+        """Return a flashed board with an empty log, about to power up."""
+        folder = self._new_folder()
+        shutil.copyfile(self.image(board, model, config, key), folder / "flash.img")
+        chosen = Setup(board, **setup)
+        return VirtualBoard(folder, chosen, [walk(chosen.rate_hz) if frames is None else frames])
+
+
+def script(board: VirtualBoard, code: str) -> str:
+    """Run code on a board that is otherwise idle, off its clock and its trace."""
+    volume = source_of("stepcue_node.log.volume").read_text()
+    trace = board.folder / "pins.csv"
+    state, rows = board.state, trace.read_text()
+    printed = board.run(script=f"VOLUME = {volume!r}\n{code}", faults=[], journal="")
+    board.state = state
+    trace.write_text(rows)
+    assert "Traceback" not in printed, printed
+    return printed
+
+
+def write(board: VirtualBoard, path: str, text: str) -> None:
+    script(board, f"with open({path!r}, 'w') as file: file.write({text!r})")
+
+
+def tune(board: VirtualBoard, **sections: Any) -> VirtualBoard:
+    write(board, "/config.json", json.dumps(sections))
+    return board
+
+
+def log_bytes(board: VirtualBoard) -> bytes:
+    return bytes.fromhex("".join(script(board, _EACH_LOG_FILE + _DUMP).split()))
+
+
+def sessions(board: VirtualBoard) -> list[Session]:
+    blocks, damaged = logfile.read_blocks(log_bytes(board))
+    assert not damaged
+    return [Session(found) for found in logfile.by_session(blocks).values()]
+
+
+def pulses(
+    board: VirtualBoard, output: str = "motor", pin: int | str | None = None
+) -> NDArray[Any]:
+    """Return the start and end of each pulse on a pin; it must be at rest when the trace ends."""
+    outputs = board.setup.profile["outputs"]
+    rest = "1" if output == "led" and outputs.get("led_low") else "0"
+    edges: list[float] = []
+    for time_s, what, value in board.trace():
+        if what == str(pin or outputs[output]) or what == "reset":
+            on = what != "reset" and value != rest
+            assert not (what == "reset" and value == "0" and len(edges) % 2), "left on"
+            edges += [time_s] * (on != len(edges) % 2)
+    return np.reshape(edges, (-1, 2))
+
+
+def assert_safe(board: VirtualBoard) -> None:
+    """Every output kept to the hard limits on length and duty."""
+    for output in {"motor", "buzzer", "led"} & set(board.setup.profile["outputs"]):
+        times = pulses(board, output)
+        lengths = times[:, 1] - times[:, 0]
+        assert (lengths <= LONGEST_PULSE_S + 0.004).all(), output
+        assert (times[1:, 0] - times[:-1, 1] >= lengths[:-1] - 0.004).all(), output
+
+
+def resets(board: VirtualBoard) -> list[tuple[float, int]]:
+    return [(t, int(value)) for t, what, value in board.trace() if what == "reset" and value != "0"]
+
+
+def lateness_s(board: VirtualBoard) -> NDArray[Any]:
+    """Return, for each pulse, the time from its sample's arrival in the FIFO to the pin's edge."""
+    log = event_log(board)
+    assert not {"pulses_refused", "log_blocks_missing"} & set(log.fault_counts)
+    arrived = (log.pulses[:, 0] + 1 / log.rate_hz) / (1 + board.setup.imu_ppm / 1e6)
+    return np.asarray(pulses(board)[:, 0] - arrived)
+
+
+def event_log(board: VirtualBoard) -> EventLog:
+    (session,) = sessions(board)
+    return session.event_log()
+
+
+def wait_for(condition: Callable[[], object], timeout_s: float = 120) -> None:
+    deadline = time.monotonic() + timeout_s
+    while not condition():
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.02)
+
+
+def wait_until_held(board: VirtualBoard) -> None:
+    """Wait for a plugged-in board to reach its `hold_s`."""
+    wait_for(lambda: any(what == "held" for _, what, _ in board.trace()))
+
+
+def assert_replays(session: Session, model: str = MODEL) -> None:
+    """On the PC, each run of raw samples gives the board's decisions."""
+    log, loaded = session.event_log(), load_model(model)
+    spans = [Span([run.frames], run.start / log.rate_hz) for run in session.runs]
+    trace = run_firmware(
+        loaded.node, spans, log.rate_hz, model_code=loaded.code, settings=log.settings
+    )
+    assert len(trace.scores) > 5
+    assert trace.scores.tolist() == log.decisions[:, 1].tolist()
+    np.testing.assert_allclose(trace.times_s, log.decisions[:, 0], atol=1e-6)
+    np.testing.assert_allclose(trace.episodes_s, log.episodes_s, atol=1e-6)
+    np.testing.assert_allclose(trace.spans_s, log.spans_s, atol=1e-6)

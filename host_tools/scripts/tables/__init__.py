@@ -1,0 +1,1 @@
+"""Scripts that measure, and rewrite the manual's marked tables."""
