@@ -3,44 +3,91 @@ BIN := .venv/bin
 STUBS := .venv/micropython-stubs
 # The folder of real recordings, for the targets that train or measure.
 DATA ?= $(STEPCUE_DATA)
+MODELS := models/stepcue_models
+SHANKS := "$(DATA)/turning" "$(DATA)/stanford"
+TABLES := $(BIN)/python -m scripts.tables
+BENCHMARKS := $(BIN)/python -m scripts.benchmarks
 
-.PHONY: demo test lint models help needs-data
+.PHONY: demo test lint flash help needs-data models models-shank models-foot models-legs \
+	results results-shank results-foot results-legs results-pardoel comparison lumbar-reference \
+	bench benchmarks benchmark-read benchmark-long benchmark-report soak latency
 
 demo: .venv/installed ## Replay a synthetic walk with freezes, and write its report
 	$(BIN)/stepcue demo
-
 test: .venv/installed-dev ## Run the tests; set STEPCUE_DATA to include the real recordings
 	$(BIN)/pytest -n auto --dist worksteal -q
-
 lint: .venv/installed-dev $(STUBS)/installed ## Check style, types and the direction of imports
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/mypy --config-file .ci/mypy-firmware.ini
 	$(BIN)/lint-imports
-
-# Each file in mk/ adds its own models to this target.
-models: ## Rebuild the shipped models from DATA
-
+flash: .venv/installed ## Install the node on a board; takes PORT, BOARD, MODEL and CONFIG
+	$(BIN)/stepcue flash $(if $(PORT),--port "$(PORT)") $(if $(BOARD),--board "$(BOARD)") \
+		$(if $(MODEL),--model "$(MODEL)") $(if $(CONFIG),--config "$(CONFIG)")
 help: ## List the targets
 	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /|/' | awk -F'|' '{printf "%-18s %s\n", $$1, $$2}'
 
+# Models
+models: models-foot models-legs models-shank ## Rebuild the shipped models from DATA
+models-shank: .venv/installed needs-data ## Rebuild the stepcue-shank models and bachlin
+	$(BIN)/stepcue train $(SHANKS) --out $(MODELS)/stepcue-shank
+	$(BIN)/stepcue train $(SHANKS) --channels gyr --out $(MODELS)/stepcue-shank-gyr
+	$(BIN)/stepcue train "$(DATA)/daphnet" --out $(MODELS)/stepcue-shank-acc
+	$(BIN)/stepcue train "$(DATA)/daphnet" --method bachlin --out $(MODELS)/bachlin
+models-foot: .venv/installed needs-data ## Rebuild the dvorani and stepcue-foot models
+	$(BIN)/stepcue train "$(DATA)/stanford" --method dvorani --out $(MODELS)/dvorani
+	$(BIN)/stepcue train "$(DATA)/stanford" --placement foot --out $(MODELS)/stepcue-foot
+models-legs: .venv/installed needs-data ## Rebuild oday-published, diep-published, mancini and mancini-foot
+	$(BIN)/python -m stepcue.studies.published "$(DATA)/stanford"
+
+# The manual's tables
+results: results-shank results-foot results-legs results-pardoel ## Run the four results-* targets
+results-shank: .venv/installed needs-data ## Rebuild docs/evidence/results.md and docs/guides/personalize.md
+	$(TABLES).shank_models "$(DATA)"
+results-foot: .venv/installed-dev needs-data ## Rebuild the tables of dvorani and stepcue-foot
+	$(TABLES).foot_methods "$(DATA)"
+results-legs: .venv/installed needs-data ## Rebuild the tables of oday, diep and mancini
+	$(TABLES).two_leg_methods "$(DATA)"
+results-pardoel: .venv/installed-dev needs-data ## Rebuild the table of pardoel
+	mkdir -p build/pardoel
+	$(BIN)/stepcue study pardoel "$(DATA)/stanford" --sensors shanks --json > build/pardoel/stanford.json
+	$(BIN)/stepcue study pardoel "$(DATA)/daphnet" --json > build/pardoel/daphnet.json
+	$(BIN)/stepcue study pardoel "$(DATA)/turning" --json > build/pardoel/turning.json
+	$(TABLES).pardoel "$(DATA)" build/pardoel
+comparison: .venv/installed needs-data ## Rebuild the tables of docs/evidence/comparison.md
+	$(TABLES).comparison "$(DATA)" build/comparison $(JOBS)
+lumbar-reference: .venv/installed needs-data ## Score walking bouts and turns against the reference
+	$(TABLES).lumbar_reference "$(DATA)/lumbar"
+
+# Time and memory
+bench: .venv/installed ## Measure the firmware's cost and replay speed, for docs/evidence/cost.md
+	$(TABLES).chip_cost
+benchmarks: benchmark-report benchmark-read benchmark-long ## Run the three benchmark-* targets
+benchmark-report: .venv/installed ## Time and size the report of a 16-hour replay
+	$(TABLES).report_size build/long-report.html
+benchmark-read: .venv/installed ## Time the reading of a synthetic 16-hour CSV; needs 2.5 GB of scratch space
+	$(BENCHMARKS).read_day
+benchmark-long: .venv/installed-dev ## Replay and summarize a synthetic 16-hour CSV; needs 3 GB of scratch space
+	$(BENCHMARKS).summarize_day $(ARGS)
+soak: .venv/installed ## Run the node for 16 simulated hours, and fail if its heap grows
+	$(BENCHMARKS).heap_soak
+latency: .venv/installed needs-data ## Time from sample to pin on the virtual board, on DATA
+	$(BENCHMARKS).pin_latency "$(DATA)"
+
 needs-data:
-	@test -d "$(DATA)" || { echo "Set DATA or STEPCUE_DATA to the folder of recordings: see docs/data.md"; exit 2; }
+	@test -d "$(DATA)" || { echo "Set DATA or STEPCUE_DATA to the folder of recordings: see docs/reference/data.md"; exit 2; }
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
-
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/pip install -q -c constraints.txt -e .
-	touch $@
-
+	@echo "Installing stepcue, NumPy, SciPy, scikit-learn and MicroPython into .venv: about two minutes, once."
+	$(BIN)/pip install -c constraints.txt -e .
+	@touch $@
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/pip install -q -c constraints.txt -e '.[dev]'
-	touch $@ .venv/installed
-
+	@echo "Installing stepcue, its libraries and the test and lint tools into .venv: two to three minutes, once."
+	$(BIN)/pip install -c constraints.txt -e '.[dev]'
+	@touch $@ .venv/installed
 $(STUBS)/installed: .ci/stubs.txt | $(BIN)/python
 	$(BIN)/pip install -q --upgrade --target $(STUBS) -r .ci/stubs.txt
-	touch $@
-
-include $(wildcard mk/*.mk)
+	@touch $@
