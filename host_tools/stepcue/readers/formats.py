@@ -53,6 +53,12 @@ _NO_PERSON = re.compile(
     r"|left|right|shank|foot|on|off|raw|export|baseline|)[-_ ]?\d*"
 )
 _RECOGNISED_SETS = ("turning", "stanford", "daphnet", "lumbar", "foot-mocap", "tdcsfog", "defog")
+# Public recordings that come as plain CSV: by their folder, their data set and their files' names.
+_PLAIN_SETS = {
+    "stanford-more": ("stanford", r"pt\d+_visit_.*"),
+    "daphnet-more": ("daphnet", r"S\d+_R\d+"),
+    "stroke-treadmill": ("stroke-treadmill", r"pp\d+_treadmill_\d+"),
+}
 
 
 @contextmanager
@@ -79,12 +85,11 @@ def examine(
         start = text.first_bytes(path)
         tries = (known.read(path, options, journal) for known in FORMATS if known.recognises(start))
         found = next(filter(None, tries))
-        study = study or path.absolute().parent.name
         recording = replace(
             found,
             name=found.name or text.stem(path),
             person=person or found.person or _person_from(path),
-            dataset=found.dataset or (f"own {study}" if study in _RECOGNISED_SETS else study),
+            dataset=found.dataset or _dataset_from(path, study),
             started=options.started or found.started,
             path=path,
         )
@@ -109,6 +114,16 @@ def _with_labels(
     elif options.label_offset_s:
         journal.warn("--label-offset moves only the labels in label files, and there are none")
     return combine_raters(recording, options, journal)
+
+
+def _dataset_from(path: Path, study: str) -> str:
+    """A user's folder that only shares a public set's name gets neither its name nor its credit."""
+    folder = path.absolute().parent.name
+    public, names = _PLAIN_SETS.get(folder, ("", ""))
+    if public and re.fullmatch(names, text.stem(path)):
+        return public
+    study = study or folder
+    return f"own {study}" if study in (*_RECOGNISED_SETS, "stroke-treadmill") else study
 
 
 def _person_from(path: Path) -> str:
