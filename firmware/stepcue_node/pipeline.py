@@ -50,6 +50,14 @@ class Pipeline:
         self.cue.manual = cueing
         self._deadline = self.now + 1
 
+    def snooze(self, on: bool) -> None:
+        """End and withhold the automatic cue, or allow it again, from the next frame on.
+
+        Episodes are still detected and told, and the beat of `set_manual` still works.
+        """
+        self.cue.snoozed = on
+        self._deadline = self.now + 1
+
     def process(self, block: Ints, count: int) -> None:
         """Take the first `count` frames of `block`."""
         extractor = self.extractor
@@ -64,41 +72,42 @@ class Pipeline:
             if extractor.events or self.now == self._deadline:
                 self._react(extractor.events)
 
+    # A function whose locals and stack pass 11 words takes its frame from the heap, slowly.
+
     def _react(self, events: int) -> None:
         extractor = self.extractor
-        episodes = self.episodes
-        tell = self._listener
         now = self.now
-        was_frozen = episodes.active
+        was_frozen = self.episodes.active
         swing = False
         if events & PHASE:
             swing = extractor.phase == SWING
-            tell(ON_PHASE, now, extractor.phase)
+            self._listener(ON_PHASE, now, extractor.phase)
         if events & STEP:
-            tell(ON_STEP, now, 0)
+            self._listener(ON_STEP, now, 0)
         if events & SHARE:
-            tell(ON_SHARE, now, 0)
+            self._listener(ON_SHARE, now, 0)
         if events & DECISION:
             self.score = self._model(extractor.features)
-            episodes.decide(now, self.score, extractor.armed)
-        if swing or was_frozen or episodes.active or now == self._deadline:
-            self._cue(now, was_frozen, swing)
+            self.episodes.decide(now, self.score, extractor.armed)
+        if swing or was_frozen or self.episodes.active or now == self._deadline:
+            self._episode(now, was_frozen)
+            self._cue(now, swing)
         if events & DECISION:
-            tell(ON_DECISION, now, self.score)
+            self._listener(ON_DECISION, now, self.score)
 
-    def _cue(self, now: int, was_frozen: bool, swing: bool) -> None:
+    def _episode(self, now: int, was_frozen: bool) -> None:
         episodes = self.episodes
-        cue = self.cue
         episodes.expire(now)
-        frozen = episodes.active
-        if frozen != was_frozen:
-            self._listener(ON_EPISODE, now, int(frozen))
-        was_cueing = cue.active
-        intensity = cue.update(now, frozen, swing, self.extractor.stride)
-        if cue.active != was_cueing:
-            self._listener(ON_CUE, now, int(cue.active))
+        if episodes.active != was_frozen:
+            self._listener(ON_EPISODE, now, int(episodes.active))
+
+    def _cue(self, now: int, swing: bool) -> None:
+        was_cueing = self.cue.active
+        intensity = self.cue.update(now, self.episodes.active, swing, self.extractor.stride)
+        if self.cue.active != was_cueing:
+            self._listener(ON_CUE, now, int(self.cue.active))
         if intensity:
             self._listener(ON_PULSE, now, intensity)
-        self._deadline = cue.deadline
-        if frozen and not 0 <= cue.deadline <= episodes.until:
-            self._deadline = episodes.until
+        self._deadline = self.cue.deadline
+        if self.episodes.active and not 0 <= self._deadline <= self.episodes.until:
+            self._deadline = self.episodes.until

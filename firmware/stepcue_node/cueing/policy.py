@@ -54,6 +54,7 @@ class CuePolicy:
     def __init__(self, rate_hz: int, settings: Options) -> None:
         settings = check(settings)
         self.manual = False
+        self.snoozed = False  # while set, only `manual` cues
         self.active = False
         self.next_beat = NEVER  # when the metronome's next pulse is due
         self.deadline = NEVER  # when `update` must next be called, even without an event
@@ -78,39 +79,45 @@ class CuePolicy:
 
         `swing` is True when a swing starts now; `stride` is the wearer's usual one, or 0.
         """
-        frozen = frozen and self._enabled
+        frozen = frozen and self._enabled and not self.snoozed
         if not frozen:
             self._frozen_since = NEVER
             if stride and self._follow:  # a freeze's own racing steps must not set the pace
-                self.period = min(self._longest, max(self._shortest, stride >> 1))
+                stride = max(self._shortest, stride >> 1)
+                self.period = min(self._longest, stride)
         elif self._frozen_since < 0:
             self._frozen_since = now
-        overdue = now + 3 * self.period  # one and a half strides
-        if swing and self._always:
-            self._stepping_until = overdue
-        stepping = now < self._stepping_until
-        self.active = frozen or stepping or self.manual
+        if self.snoozed:
+            self._stepping_until = 0
+        elif swing and self._always:
+            self._stepping_until = now + 3 * self.period  # one and a half strides
+        self.active = frozen or now < self._stepping_until or self.manual
+        pulse = self._due(now, frozen, swing)
+        self.deadline = self.next_beat
+        if now < self._stepping_until and not 0 <= self.deadline <= self._stepping_until:
+            self.deadline = self._stepping_until
+        return self._pulse(now) if pulse else 0
+
+    def _pulse(self, now: int) -> int:
+        self._last_pulse = now
+        lasted = min(now - self._frozen_since, self._ramp) if self._frozen_since >= 0 else 0
+        return self._low + (self._high - self._low) * lasted // self._ramp
+
+    def _due(self, now: int, frozen: bool, swing: bool) -> bool:
+        """Return whether a pulse falls now, and set `next_beat`."""
         locked = self._locked and not self.manual
         earliest = self._last_pulse + self._gap
-        pulse = False
         if not self.active or (locked and not frozen):
             self.next_beat = NEVER
         elif self.next_beat < 0:
             self.next_beat = max(now, earliest)
         if self.active and locked and swing and now >= earliest:
-            pulse = True
             if frozen:
-                self.next_beat = overdue
-        elif locked and swing and frozen and self._last_pulse >= self._frozen_since:
-            self.next_beat = overdue  # too soon for a pulse, but the metronome must give way
+                self.next_beat = now + 3 * self.period
+            return True
+        if locked and swing and frozen and self._last_pulse >= self._frozen_since:
+            self.next_beat = now + 3 * self.period  # too soon, but the metronome must give way
         elif 0 <= self.next_beat <= now:
-            pulse = True
             self.next_beat = now + self.period
-        self.deadline = self.next_beat
-        if stepping and not 0 <= self.deadline <= self._stepping_until:
-            self.deadline = self._stepping_until
-        if not pulse:
-            return 0
-        self._last_pulse = now
-        lasted = min(now - self._frozen_since, self._ramp) if frozen else 0
-        return self._low + (self._high - self._low) * lasted // self._ramp
+            return True
+        return False

@@ -29,8 +29,11 @@ class Scripted(Extractor):
         return i + 1
 
 
-def play(scores, swings=(), stride=120, armed=1, manual=False, **settings):
-    """`scores` lists (score, frames). Return each kind of event as rows of (frame, value)."""
+def play(scores, swings=(), stride=120, armed=1, manual=False, snooze=(), **settings):
+    """`scores` lists (score, frames), and `snooze` the frames at which it is turned on and off.
+
+    Return each kind of event as rows of (frame, value).
+    """
     frames = np.zeros((sum(n for _, n in scores), 6), int)
     frames[:, 0] = np.repeat(*zip(*scores, strict=True))
     frames[:, 1], frames[:, 3] = armed, stride
@@ -42,7 +45,9 @@ def play(scores, swings=(), stride=120, armed=1, manual=False, **settings):
     )
     node.extractor = Scripted()
     node.set_manual(manual)
-    node.process(array("h", frames.ravel()), len(frames))
+    for turn, part in enumerate(np.split(frames, snooze)):
+        node.snooze(turn % 2 == 1)
+        node.process(array("h", part.ravel()), len(part))
     return events
 
 
@@ -117,6 +122,19 @@ def test_always_cues_while_walking_and_not_while_standing(timing, expected):
 
 def test_the_button_cues_even_with_the_mode_off():
     assert pulse_times(play([(0, 200)], manual=True, mode="off")) == [0, 60, 120, 180]
+
+
+@pytest.mark.parametrize("mode", ["on_demand", "always"])
+@pytest.mark.parametrize("timing", policy.TIMINGS)
+def test_a_snooze_ends_and_withholds_the_cue_but_not_the_episode(mode, timing):
+    events = play([(500, 900)], range(35, 900, 120), snooze=[205, 605], mode=mode, timing=timing)
+    assert events[pipeline.ON_EPISODE] == [(30, 1)]
+    assert events[pipeline.ON_CUE] == [(30, 1), (205, 0), (605, 1)]
+    assert min(time for time in pulse_times(events) if time >= 205) == 605
+
+
+def test_the_button_cues_during_a_snooze():
+    assert pulse_times(play([(500, 200)], manual=True, snooze=[0])) == [0, 60, 120, 180]
 
 
 @pytest.mark.parametrize(
