@@ -1,9 +1,15 @@
 """The node's whole signal path: frames in; phases, scores, episodes and cue pulses out."""
 
-from stepcue_node.compat import Ints, Listener, Options, Scorer, const
+from stepcue_node.compat import TYPE_CHECKING, Ints, Listener, Options, Scorer, const
 from stepcue_node.cueing.episodes import Episodes
-from stepcue_node.cueing.policy import CuePolicy
+from stepcue_node.cueing.pace import Pace
+from stepcue_node.cueing.policy import CuePolicy, check
+from stepcue_node.cueing.shaking import Shaking
+from stepcue_node.cueing.trial import Lottery, Trial
 from stepcue_node.extractor import DECISION, PHASE, SHARE, STEP, SWING, Extractor
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
 # What the listener is told, as listener(kind, now, value). On one sample they come in this order.
 ON_PHASE = const(1)  # value: the new phase
@@ -13,6 +19,9 @@ ON_EPISODE = const(4)  # value: 1 at its start, 0 at its end
 ON_CUE = const(5)  # value: 1 when cueing starts, 0 when it stops
 ON_PULSE = const(6)  # value: intensity in percent
 ON_DECISION = const(7)  # value: the score
+ON_ARM = const(8)  # in a trial, right after an episode's start; value: see `cueing.trial`
+
+_ENOUGH_STRIDES = const(3)
 
 
 def load_extractor(spec: Options, rate_hz: int) -> Extractor:
@@ -27,18 +36,26 @@ class Pipeline:
 
     `spec` is a model card's `node` section, `score` its generated code, and `settings` holds the
     cue policy's settings and an optional `preset`. `now` is the index of the last frame taken.
+    In a trial, `draw` gives the assignments; by default they come from a new `Lottery`.
     """
 
     def __init__(
-        self, spec: Options, score: Scorer, rate_hz: int, settings: Options, listener: Listener
-    ) -> None:
+        self, spec: Options, score: Scorer, rate_hz: int, settings: Options, listener: Listener,
+        draw: "Callable[[], int] | None" = None,
+    ) -> None:  # fmt: skip
         settings = dict(settings)
         preset = settings.pop("preset", "balanced")
         if preset not in spec["presets"]:
             raise ValueError("preset must be one of " + ", ".join(sorted(spec["presets"])))
+        settings = check(settings)
         self.extractor = load_extractor(spec, rate_hz)
         self.episodes = Episodes(rate_hz, spec["presets"][preset])
         self.cue = CuePolicy(rate_hz, settings)
+        self.pace = Pace(rate_hz)
+        self._shaking = Shaking(rate_hz, self.extractor.width)
+        self._trial = None
+        if settings["trial"]:
+            self._trial = Trial(rate_hz, settings, draw or Lottery(len(settings["trial"])).draw)
         self.now = -1
         self.score = 0
         self._model = score
@@ -46,7 +63,9 @@ class Pipeline:
         self._deadline = -1
 
     def set_manual(self, cueing: bool) -> None:
-        """Start or stop the metronome by hand, from the next frame on."""
+        """Start or stop the beat by hand, from the next frame on."""
+        if cueing:
+            self.pace.freeze(self.now)
         self.cue.manual = cueing
         self._deadline = self.now + 1
 
@@ -67,6 +86,8 @@ class Pipeline:
             if self._deadline >= 0:
                 stop = min(count, start + self._deadline - self.now)
             stop = extractor.feed(block, start, stop)
+            if self.now < self._shaking.watch_until:
+                self._shaking.take(block, start, stop)
             self.now += stop - start
             start = stop
             if extractor.events or self.now == self._deadline:
@@ -80,7 +101,7 @@ class Pipeline:
         was_frozen = self.episodes.active
         swing = False
         if events & PHASE:
-            swing = extractor.phase == SWING
+            swing = extractor.phase == SWING and not self._shaking.alone(now)
             self._listener(ON_PHASE, now, extractor.phase)
         if events & STEP:
             self._listener(ON_STEP, now, 0)
@@ -88,26 +109,68 @@ class Pipeline:
             self._listener(ON_SHARE, now, 0)
         if events & DECISION:
             self.score = self._model(extractor.features)
-            self.episodes.decide(now, self.score, extractor.armed)
+            if now > self._shaking.echo_until or (was_frozen and not self._shaking.alone(now)):
+                self.episodes.decide(now, self.score, extractor.armed)
+            else:  # the motor's shaking neither starts an episode nor keeps one going
+                self.episodes.since = -1
+        if events & STEP:
+            self._step(now)
         if swing or was_frozen or self.episodes.active or now == self._deadline:
             self._episode(now, was_frozen)
             self._cue(now, swing)
         if events & DECISION:
             self._listener(ON_DECISION, now, self.score)
 
+    def _step(self, now: int) -> None:
+        good = not self.episodes.active and self.score < self.episodes.off
+        if self.cue.manual:
+            good = False
+        elif self.cue.active and self.cue.tempo != 100:
+            # Steps that follow a quicker beat would quicken it further, and so on.
+            good = good and self.pace.counted < _ENOUGH_STRIDES
+        self.pace.land(now - int(self.extractor.step[1]), good)
+
     def _episode(self, now: int, was_frozen: bool) -> None:
         episodes = self.episodes
         episodes.expire(now)
         if episodes.active != was_frozen:
+            self.pace.freeze(now)
             self._listener(ON_EPISODE, now, int(episodes.active))
+            if self._trial:
+                self._assign(self._trial, now)
+
+    def _assign(self, trial: Trial, now: int) -> None:
+        """Only an episode whose cue the arm would decide takes part. That is settled unseen."""
+        cue = self.cue
+        if not self.episodes.active:
+            trial.end(now)
+            return
+        assignment = trial.start(now, not (cue.manual or cue.snoozed or now <= cue.resumes_until))
+        if assignment >= 0:
+            self._listener(ON_ARM, now, assignment)
 
     def _cue(self, now: int, swing: bool) -> None:
         was_cueing = self.cue.active
-        intensity = self.cue.update(now, self.episodes.active, swing, self.extractor.stride)
+        intensity = self._update_cue(now, swing)
         if self.cue.active != was_cueing:
             self._listener(ON_CUE, now, int(self.cue.active))
         if intensity:
+            self._shaking.pulse(now)
             self._listener(ON_PULSE, now, intensity)
         self._deadline = self.cue.deadline
-        if self.episodes.active and not 0 <= self._deadline <= self.episodes.until:
-            self._deadline = self.episodes.until
+        if self.episodes.active:
+            self._wake_by(self.episodes.until)
+            if self._trial and now < self._trial.held_until:
+                self._wake_by(self._trial.held_until)
+
+    def _update_cue(self, now: int, swing: bool) -> int:
+        frozen = self.episodes.active
+        stride = self.pace.stride if self.cue.steady else 0 if frozen else self.extractor.stride
+        if self._trial:
+            self.cue.tempo = self._trial.tempo(now, frozen)
+            frozen = frozen and now >= self._trial.held_until
+        return self.cue.update(now, frozen, swing, stride)
+
+    def _wake_by(self, sample: int) -> None:
+        if not 0 <= self._deadline <= sample:
+            self._deadline = sample

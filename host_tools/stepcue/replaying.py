@@ -1,7 +1,7 @@
 """Replaying one recording through the firmware, with a model."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ from stepcue.methods.trials import make_trial
 from stepcue.models import Model, default_model, load_model
 from stepcue_node.cueing import policy
 from stepcue_node.units import SCORE_ONE
-from stepcue_sim.replay import Runtime, default_runtime
+from stepcue_sim.replay import Runtime, Surroundings, default_runtime
 from stepcue_sim.trace import Trace
 
 PLACEMENTS = ("shank", "foot")
@@ -36,6 +36,8 @@ class Replay:
     preset: str
     runtime: Runtime
     trace: Trace
+    cue: Mapping[str, Any] = field(default_factory=lambda: dict(policy.DEFAULTS))
+    surroundings: Surroundings = field(default_factory=Surroundings)
 
     @property
     def scores(self) -> NDArray[np.float64]:
@@ -45,6 +47,18 @@ class Replay:
     @property
     def threshold(self) -> float:
         return float(self.model.trigger(self.preset)["on"] / SCORE_ONE)
+
+    @property
+    def gaps_s(self) -> list[NDArray[np.float64]]:
+        """For each cue, the times from one pulse to the next."""
+        pulses_s = self.trace.pulse_times_s
+        return [np.diff(pulses_s[a:b]) for a, b in np.searchsorted(pulses_s, self.trace.cues_s)]
+
+    @property
+    def beat_spm(self) -> float | None:
+        """The pulses a minute, from the median gap; None if no cue had two pulses."""
+        gaps_s = np.concatenate([[], *self.gaps_s])
+        return 60 / float(np.median(gaps_s)) if len(gaps_s) else None
 
     @cached_property
     def trial(self) -> Trial:
@@ -77,6 +91,7 @@ class Replay:
             "percent_frozen": 100 * frozen_s / played_s if played_s else 0.0,
             "cues": len(trace.cues_s),
             "pulses": len(trace.pulse_times_s),
+            "beat_spm": self.beat_spm,
             "labelled": None,
         }
         if len(trial.scored_s):
@@ -105,15 +120,17 @@ def replay(
     runtime: Runtime | None = None,
     block: int = 64,
     features: bool = False,
+    surroundings: Surroundings | None = None,
 ) -> Replay:
     """Run the firmware over a recording; `cue` holds settings of the cue policy.
 
-    Without a model, the placement and the channels present choose a shipped one.
+    Without a model, the placement and the channels present choose a shipped one. `surroundings`
+    adds presses of the button, a trial's assignments, or a motor that shakes the sensor.
     """
     model = choose_model(recording, model, sensor, placement)
     model.trigger(preset)
     try:
-        settings = {**policy.check(dict(cue or {})), "preset": preset}
+        cue = policy.check(dict(cue or {}))
     except ValueError as error:
         raise InputError(f"{error}.") from error
     if runtime == "micropython" and default_runtime() != runtime:
@@ -134,12 +151,15 @@ def replay(
         wiring,
         model.node,
         model_code=model.code,
-        settings=settings,
+        settings={**cue, "preset": preset},
         runtime=runtime,
         block=block,
         features=features,
+        surroundings=surroundings,
     )
-    return Replay(recording, wiring.sensor, model, preset, runtime, trace)
+    return Replay(
+        recording, wiring.sensor, model, preset, runtime, trace, cue, surroundings or Surroundings()
+    )
 
 
 def choose_model(

@@ -1,19 +1,22 @@
 """Running the firmware over frames, on MicroPython or CPython."""
 
 import json
+import random
 import tempfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stepcue_node import pipeline
+from stepcue_node.cueing.trial import SAME_FREEZE_S, Lottery
 from stepcue_sim.interpreter import micropython_command, run_micropython
 from stepcue_sim.trace import Trace
 from stepcue_sim.upy import player
+from stepcue_sim.vibration import Motor, responses
 
 Runtime = Literal["micropython", "cpython"]
 
@@ -29,6 +32,24 @@ class Span:
     chunks: Iterable[NDArray[np.int16]]
     start_s: float = 0.0
     peer_chunks: Iterable[NDArray[np.int16]] | None = None
+
+
+class Press(NamedTuple):
+    """What the button has set, from this moment on."""
+
+    time_s: float
+    manual: bool
+    snooze: bool = False
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What reaches a node besides the wearer's motion."""
+
+    presses: Sequence[Press] = ()
+    assignments: Sequence[int] = ()  # a trial's first; any further ones are drawn from `seed`
+    seed: int = 0
+    motor: Motor | None = None  # it shakes the sensor at each pulse
 
 
 def default_runtime() -> Runtime:
@@ -53,6 +74,7 @@ def run_firmware(
     runtime: Runtime | None = None,
     block: int = 64,
     features: bool = False,
+    surroundings: Surroundings | None = None,
 ) -> Trace:
     """Play each span to a fresh node.
 
@@ -62,7 +84,7 @@ def run_firmware(
     node = dict(node) if model_code else {**node, "presets": NO_CUES}
     with tempfile.TemporaryDirectory(prefix="stepcue-") as name:
         folder = Path(name)
-        write_job(folder, node, spans, rate_hz, settings or {}, block, features)
+        write_job(folder, node, spans, rate_hz, settings or {}, block, features, surroundings)
         if (runtime or default_runtime()) == "micropython":
             if model_code:
                 (folder / "model.py").write_text(model_code, encoding="utf-8")
@@ -82,8 +104,10 @@ def write_job(
     settings: Mapping[str, Any],
     block: int,
     features: bool,
+    surroundings: Surroundings | None = None,
 ) -> None:
     """Lay out the files that the player reads."""
+    around = surroundings or Surroundings()
     counts = []
     with (folder / "frames").open("wb") as own, (folder / "peer").open("wb") as peer:
         for span in spans:
@@ -101,8 +125,36 @@ def write_job(
         "features": features,
         "counts": counts,
         "peer": spans[0].peer_chunks is not None,
+        "presses": [
+            _presses_in(around.presses, span.start_s, count, rate_hz)
+            for span, count in zip(spans, counts, strict=True)
+        ],
+        "assignments": _assignments(around, len(settings.get("trial", ())), counts, rate_hz),
+        "shaking": bool(around.motor),
     }
+    if around.motor:
+        responses(around.motor, rate_hz).tofile(folder / "shaking")
     (folder / "job.json").write_text(json.dumps(job), encoding="utf-8")
+
+
+def _presses_in(
+    presses: Sequence[Press], start_s: float, count: int, rate_hz: int
+) -> list[tuple[int, int, int]]:
+    """What was set before a span holds from its first frame."""
+    rows = [
+        (round((press.time_s - start_s) * rate_hz), int(press.manual), int(press.snooze))
+        for press in sorted(presses, key=lambda press: press.time_s)
+    ]
+    before = [(0, *row[1:]) for row in rows if row[0] <= 0]
+    return before[-1:] + [row for row in rows if 0 < row[0] < count]
+
+
+def _assignments(around: Surroundings, arms: int, counts: Sequence[int], rate_hz: int) -> list[int]:
+    """Return at least as many as a node could draw."""
+    most = len(counts) + sum(counts) // (SAME_FREEZE_S * rate_hz) if arms else 0
+    lottery = Lottery(arms, random.Random(around.seed).randbytes)
+    drawn = [lottery.draw() for _ in range(most)]
+    return [*around.assignments, *drawn[len(around.assignments) :]]
 
 
 def read_trace(
@@ -153,4 +205,5 @@ def read_trace(
         cues_s=intervals(pipeline.ON_CUE),
         pulse_times_s=times[pulses],
         pulse_percents=values[pulses].astype(np.int64),
+        assignments=np.column_stack([times, values])[kinds == pipeline.ON_ARM],
     )

@@ -1,6 +1,6 @@
 """Everything that the firmware reported during a run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,3 +29,5 @@ class Trace:
     # One row a pulse.
     pulse_times_s: NDArray[np.float64]
     pulse_percents: NDArray[np.int64]
+    # In a trial, one row an episode that took part: its start, and `cueing.trial`'s assignment.
+    assignments: NDArray[np.float64] = field(default_factory=lambda: np.zeros((0, 2)))

@@ -74,7 +74,7 @@ def test_an_hour_fits_a_96_kb_heap_from_mpy(micropython, frames, tmp_path):
     if platform.machine() != "x86_64":
         pytest.skip("mpy-cross has no native code for this desktop")
     model = stepcue.load_model("stepcue-shank")
-    sources = [SIMULATOR_DIR / "upy/player.py", *SIMULATOR_DIR.glob("__init__.py")]
+    sources = [SIMULATOR_DIR / name for name in ("upy/player.py", "upy/shaker.py", "__init__.py")]
     for source in sources:
         target = tmp_path / "stepcue_sim" / source.relative_to(SIMULATOR_DIR).with_suffix(".mpy")
         compile_mpy(source, target, "x64")

@@ -24,6 +24,8 @@ from stepcue import _moved
 RELEASE = Path(__file__).with_name("43a1204")
 NAMES = dict(line.split(":") for line in (RELEASE / "names.txt").read_text().splitlines())
 COMMANDS = json.loads((RELEASE / "commands.json").read_text())
+# Changed on purpose: a beat that follows a freeze's own swings is no beat to step to.
+NEW_DEFAULTS = {"--cue-timing": "steady"}
 ON_A_BOARD = tuple(
     f"stepcue_node.{part}" for part in ("board", "main", "imu", "log", "outputs", "radio")
 )
@@ -94,7 +96,7 @@ def test_the_retired_ranges_are_still_sets_of_samples(pairs, length):
 def test_every_command_keeps_its_flags(command):
     now = commands()[command]
     for flag, (required, default, *choices) in COMMANDS[command].items():
-        assert now[flag][0] <= required and now[flag][1] == default, flag
+        assert now[flag][0] <= required and now[flag][1] == NEW_DEFAULTS.get(flag, default), flag
         assert set(choices) <= set(now[flag][2:]), flag
     assert not [flag for flag in now if now[flag][0] and flag not in COMMANDS[command]]
 

@@ -9,13 +9,15 @@ import sys
 
 from stepcue_node.compat import Ints, Numbers, Options, Scorer, filled
 from stepcue_node.extractor import SHARE
-from stepcue_node.pipeline import ON_DECISION, ON_STEP, Pipeline, load_extractor
+from stepcue_node.pipeline import ON_DECISION, ON_PULSE, ON_STEP, Pipeline, load_extractor
+from stepcue_sim.upy.shaker import Shaker
 
 ON_START = 0  # a fresh node starts
 ON_ARMED = 100  # Extractor.armed has changed; it starts False
 ON_END = 101  # the sample is the number of frames played
 
 _BUFFERED_EVENTS = 128
+_SHAKEN_BLOCK = 4  # frames from a pulse's sample to its motor: a board's latest
 
 
 def _no_model(features: Numbers) -> int:
@@ -31,39 +33,61 @@ class Player:
         self._events = open(folder + "/events", "wb")
         self._features = open(folder + "/features", "wb")
         self._steps = open(folder + "/steps", "wb")
+        self._shaking = open(folder + "/shaking", "rb") if job["shaking"] else None
+        self._shaker: Shaker | None = None
+        self._draw = job["assignments"][::-1].pop
         self._keep_features = job["features"]
         self._rows: Ints = filled(3 * _BUFFERED_EVENTS)
         self._used = 0
         self._armed = False
 
-    def play(self, count: int) -> None:
-        """Run the next `count` frames through a fresh node."""
+    def play(self, count: int, presses: "list[list[int]] | None" = None) -> None:
+        """Run the next `count` frames through a fresh node.
+
+        A press is a frame, and the states of `manual` and `snooze` from that frame on.
+        """
         job = self._job
         self._armed = False
         self._pipeline = Pipeline(
-            job["node"], self._score, job["rate_hz"], job["settings"], self._listen
+            job["node"], self._score, job["rate_hz"], job["settings"], self._listen, self._draw
         )
         self._record(ON_START, 0, 0)
         if self._peer_frames:
             self._peer = load_extractor(job["node"], job["rate_hz"])
-        size = job["block"]
+        if self._shaking:
+            self._shaker = Shaker(self._shaking)
+        for frame, manual, snooze in presses or ():
+            self._play_frames(frame - self._pipeline.now - 1)
+            if bool(manual) != self._pipeline.cue.manual:
+                self._pipeline.set_manual(bool(manual))
+            self._pipeline.snooze(bool(snooze))
+        self._play_frames(count - self._pipeline.now - 1)
+        self._record(ON_END, count, 0)
+
+    def _play_frames(self, count: int) -> None:
+        # A pulse shakes the frames after it, so they must not be on their way yet.
+        size = min(self._job["block"], _SHAKEN_BLOCK) if self._shaker else self._job["block"]
         self._play_blocks(count // size, size)
         if count % size:
             self._play_blocks(1, count % size)
-        self._record(ON_END, count, 0)
 
     def _play_blocks(self, blocks: int, size: int) -> None:
         block: Ints = filled(size * self._pipeline.extractor.width, 0, "h")
         if self._peer_frames is None:
             for _ in range(blocks):
-                self._frames.readinto(block)
+                self._read(block, size)
                 self._pipeline.process(block, size)
             return
         peer_block: Ints = filled(len(block), 0, "h")
         for _ in range(blocks):
-            self._frames.readinto(block)
+            self._read(block, size)
             self._peer_frames.readinto(peer_block)
             self._process_pair(block, peer_block, size)
+
+    def _read(self, block: Ints, size: int) -> None:
+        self._frames.readinto(block)
+        if self._shaker:
+            self._shaker.shake(block, self._pipeline.now + 1, size)
 
     def _process_pair(self, block: Ints, peer_block: Ints, size: int) -> None:
         """Run both legs in step, over a perfect link: a message arrives before the next frame."""
@@ -87,6 +111,8 @@ class Player:
                 self._features.write(extractor.features)
         elif kind == ON_STEP:
             self._steps.write(self._pipeline.extractor.step)
+        elif kind == ON_PULSE and self._shaker:
+            self._shaker.pulse(now + _SHAKEN_BLOCK, value)
         self._record(kind, now, value)
 
     def _record(self, kind: int, now: int, value: int) -> None:
@@ -102,7 +128,8 @@ class Player:
 
     def close(self) -> None:
         self._events.write(self._rows[: self._used])
-        for file in (self._frames, self._peer_frames, self._events, self._features, self._steps):
+        read = (self._frames, self._peer_frames, self._shaking)
+        for file in read + (self._events, self._features, self._steps):
             if file:
                 file.close()
 
@@ -112,8 +139,8 @@ def run(folder: str, score: Scorer = _no_model) -> None:
         job = json.load(file)
     player = Player(folder, job, score)
     try:
-        for count in job["counts"]:
-            player.play(count)
+        for count, presses in zip(job["counts"], job["presses"]):
+            player.play(count, presses)
     finally:
         player.close()
 

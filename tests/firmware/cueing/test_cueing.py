@@ -1,58 +1,9 @@
-from array import array
-
 import numpy as np
 import pytest
 
 from stepcue_node import pipeline
 from stepcue_node.cueing import policy
-from stepcue_node.extractor import DECISION, PHASE, STANCE, SWING, Extractor
-
-RATE = 100
-TRIGGER = {"on": 100, "off": 50, "confirm_s": 0.3, "release_s": 0.5}
-
-
-class Scripted(Extractor):
-    """Decides every 10 frames; a frame holds its score, armed flag, swing flag and stride."""
-
-    def __init__(self):
-        super().__init__(array("i", [0]), array("i", [0, 0]))
-        self.count = 0
-
-    def feed(self, block, start, stop):
-        for i in range(start, stop):
-            self.features[0], self.armed, swing, self.stride = block[6 * i : 6 * i + 4]
-            self.phase = SWING if swing else STANCE
-            self.events = PHASE * swing | DECISION * (self.count % 10 == 0)
-            self.count += 1
-            if self.events:
-                break
-        return i + 1
-
-
-def play(scores, swings=(), stride=120, armed=1, manual=False, snooze=(), **settings):
-    """`scores` lists (score, frames), and `snooze` the frames at which it is turned on and off.
-
-    Return each kind of event as rows of (frame, value).
-    """
-    frames = np.zeros((sum(n for _, n in scores), 6), int)
-    frames[:, 0] = np.repeat(*zip(*scores, strict=True))
-    frames[:, 1], frames[:, 3] = armed, stride
-    frames[list(swings), 2] = 1
-    events = {kind: [] for kind in range(8)}
-    spec = {"extractor": "bachlin", "options": {}, "presets": {"balanced": TRIGGER}}
-    node = pipeline.Pipeline(
-        spec, lambda f: f[0], RATE, settings, lambda kind, *row: events[kind].append(row)
-    )
-    node.extractor = Scripted()
-    node.set_manual(manual)
-    for turn, part in enumerate(np.split(frames, snooze)):
-        node.snooze(turn % 2 == 1)
-        node.process(array("h", part.ravel()), len(part))
-    return events
-
-
-def pulse_times(events):
-    return [now for now, _ in events[pipeline.ON_PULSE]]
+from support.scripted import play, pulse_times
 
 
 @pytest.mark.parametrize(
@@ -85,12 +36,12 @@ def test_mode_off_detects_but_never_cues():
 
 
 def test_phase_locked_pulses_fall_back_to_the_metronome_at_the_wearers_cadence():
-    events = play([(0, 200), (500, 600)], swings=[5, 125, 275, 385], stride=120)
+    events = play([(0, 200), (500, 600)], swings=[5, 125, 275, 385], timing="phase")
     assert pulse_times(events) == [230, 275, 385, 565, 625, 685, 745]
 
 
 def test_the_cue_locks_on_again_when_swings_return_just_after_the_beats():
-    events = play([(0, 100), (500, 400)], swings=[5, 200, 260, 320, 380, 440], stride=120)
+    events = play([(0, 100), (500, 400)], swings=[5, 200, 260, 320, 380, 440], timing="phase")
     assert pulse_times(events) == [130, 190, 260, 320, 380, 440]
 
 
@@ -101,7 +52,7 @@ def test_metronome_ignores_swings_and_keeps_the_cadence_from_before_the_freeze()
 
 
 def test_trembling_does_not_turn_pulses_into_a_buzz():
-    times = pulse_times(play([(500, 600)], swings=range(3, 600, 20)))
+    times = pulse_times(play([(500, 600)], swings=range(3, 600, 20), timing="phase"))
     assert len(times) > 10 and np.diff(times).min() >= 35
 
 
@@ -121,7 +72,7 @@ def test_always_cues_while_walking_and_not_while_standing(timing, expected):
 
 
 def test_the_button_cues_even_with_the_mode_off():
-    assert pulse_times(play([(0, 200)], manual=True, mode="off")) == [0, 60, 120, 180]
+    assert pulse_times(play([(0, 200)], manual=[0], mode="off")) == [0, 60, 120, 180]
 
 
 @pytest.mark.parametrize("mode", ["on_demand", "always"])
@@ -130,17 +81,34 @@ def test_a_snooze_ends_and_withholds_the_cue_but_not_the_episode(mode, timing):
     events = play([(500, 900)], range(35, 900, 120), snooze=[205, 605], mode=mode, timing=timing)
     assert events[pipeline.ON_EPISODE] == [(30, 1)]
     assert events[pipeline.ON_CUE] == [(30, 1), (205, 0), (605, 1)]
-    assert min(time for time in pulse_times(events) if time >= 205) == 605
+    assert 605 <= min(time for time in pulse_times(events) if time >= 205) < 665
 
 
 def test_the_button_cues_during_a_snooze():
-    assert pulse_times(play([(500, 200)], manual=True, snooze=[0])) == [0, 60, 120, 180]
+    assert pulse_times(play([(500, 200)], manual=[0], snooze=[0])) == [0, 60, 120, 180]
 
 
 @pytest.mark.parametrize(
-    "settings",
-    [{"mode": "loud"}, {"timing": 1}, {"cadence_spm": 400}, {"max_percent": "9"}, {"volume": 1}],
+    ("settings", "named"),
+    [
+        ({"mode": "loud"}, "mode"),
+        ({"timing": 1}, "timing"),
+        ({"cadence_spm": 400}, "cadence_spm"),
+        ({"max_percent": "9"}, "max_percent"),
+        ({"volume": 1}, "volume"),
+        ({"tempo_percent": 1.1}, "tempo_percent must be a number from 80 to 120"),
+        ({"tempo_percent": 110, "timing": "phase"}, "needs the timing steady"),
+        ({"trial": True}, "2 to 4 arms"),
+        ({"trial": [{}]}, "2 to 4 arms"),
+        ({"trial": [{"delay_s": s} for s in range(5)]}, "2 to 4 arms"),
+        ({"trial": ["now", "late"]}, "delay_s and tempo_percent"),
+        ({"trial": [{}, {"delay": 3}]}, "unknown cue setting delay"),
+        ({"trial": [{}, {"delay_s": 11}]}, "delay_s must be a number from 0 to 10"),
+        ({"trial": [{}, {"delay_s": float("nan")}]}, "delay_s"),
+        ({"trial": [{}, {"tempo_percent": 100}]}, "are the same"),
+        ({"trial": [{}, {"delay_s": 3}], "mode": "always"}, "on_demand"),
+    ],
 )
-def test_a_bad_setting_is_named(settings):
-    with pytest.raises(ValueError, match=next(iter(settings))):
+def test_a_bad_setting_is_named(settings, named):
+    with pytest.raises(ValueError, match=named):
         policy.check(settings)

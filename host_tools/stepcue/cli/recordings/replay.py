@@ -14,9 +14,11 @@ from stepcue.cli.shared.options import (
     Preset,
     RuntimeName,
     SensorName,
+    Vibration,
 )
 from stepcue.cli.shared.output import AsJson, print_json, print_table, warn
 from stepcue.cli.shared.reading import Reading
+from stepcue.core.errors import InputError
 from stepcue.core.files import check_outputs, write_csv
 from stepcue.core.plurals import counted
 from stepcue.evaluation.text import figure
@@ -24,6 +26,7 @@ from stepcue.evaluation.text import figure
 if TYPE_CHECKING:
     from stepcue.core.recording import Recording
     from stepcue.replaying import Replay
+    from stepcue_sim.replay import Surroundings
 
 Scores = Annotated[Path | None, typer.Option(metavar="CSV", help="Write every decision.")]
 Report = Annotated[Path | None, typer.Option(metavar="HTML", help="Write the report.")]
@@ -41,6 +44,7 @@ def replay(
     as_json: AsJson = False,
     *,
     cueing: Cueing,
+    vibration: Vibration = 0,
     reading: Reading,
 ) -> None:
     """Run the firmware over a recording."""
@@ -52,6 +56,7 @@ def replay(
         placement=placement,
         preset=preset,
         cue=cueing.settings(),
+        surroundings=_shaken(vibration),
         runtime=runtime,
     )
     _deliver(result, scores, report, as_json)
@@ -68,6 +73,7 @@ def demo(
     as_json: AsJson = False,
     *,
     cueing: Cueing,
+    vibration: Vibration = 0,
 ) -> None:
     """Replay a synthetic walk with freezes, and write the report."""
     from stepcue.core.synthetic import synthetic_recording
@@ -79,6 +85,7 @@ def demo(
         placement=placement,
         preset=preset,
         cue=cueing.settings(),
+        surroundings=_shaken(vibration),
         runtime=runtime,
     )
     if not as_json:
@@ -123,6 +130,16 @@ def _read(file: Path, reading: Reading, placement: str | None, *outs: Path | Non
     return recording
 
 
+def _shaken(peak_g: float) -> "Surroundings":
+    from stepcue_sim.replay import Surroundings
+    from stepcue_sim.vibration import Motor
+
+    try:
+        return Surroundings(motor=Motor(peak_g) if peak_g else None)
+    except ValueError as error:
+        raise InputError(f"--vibration: {error}.") from error
+
+
 def _run(recording: "Recording", **options: Any) -> "Replay":
     from stepcue import replaying
 
@@ -154,6 +171,7 @@ def _deliver(
         f"{title.format(**outcomes)}\n"
         f"Detected   {_frozen(outcomes)}; {counted(outcomes['steps'], 'step')}\n"
         f"Cued       {counted(outcomes['cues'], 'time')}, {counted(outcomes['pulses'], 'pulse')}"
+        + (f" at {outcomes['beat_spm']:.0f} a minute" if outcomes["beat_spm"] else "")
     )
     if labelled := outcomes["labelled"]:
         print(

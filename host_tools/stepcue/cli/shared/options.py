@@ -29,6 +29,12 @@ RuntimeName = Annotated[
 ]
 
 
+Vibration = Annotated[
+    float,
+    Option(metavar="G", help="Let a motor shake the sensor at each pulse; 1.5 suits a coin motor."),
+]
+
+
 @dataclass(frozen=True)
 class Cueing:
     cue_mode: Annotated[
@@ -36,15 +42,21 @@ class Cueing:
         Option(metavar="<off|always|on-demand>", help="Cue never, while walking, or in a freeze."),
     ] = "on-demand"
     cue_timing: Annotated[
-        Literal["phase", "metronome"], Option(help="Pulse on each swing, or at a steady cadence.")
-    ] = "phase"
+        Literal["steady", "phase", "metronome"],
+        Option(help="An even beat from good walking, each swing, or the latest cadence."),
+    ] = "steady"
     cadence: Annotated[
-        int, Option(metavar="STEPS/MIN", help="Of the metronome; 0 follows the wearer.")
+        int, Option(metavar="STEPS/MIN", help="Of the beat; 0 follows the wearer.")
     ] = 0
+    tempo: Annotated[int, Option(metavar="PERCENT", help="Of that cadence: 80 to 120.")] = 100
 
     def settings(self) -> dict[str, Any]:
-        mode = self.cue_mode.replace("-", "_")
-        return {"mode": mode, "timing": self.cue_timing, "cadence_spm": self.cadence}
+        return {
+            "mode": self.cue_mode.replace("-", "_"),
+            "timing": self.cue_timing,
+            "cadence_spm": self.cadence,
+            "tempo_percent": self.tempo,
+        }
 
 
 @dataclass(frozen=True)
