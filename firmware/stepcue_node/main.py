@@ -1,14 +1,106 @@
-"""The board's /main.py: starts the newest slot whose files are all intact."""
+"""The board's /main.py: rests the outputs, then starts the newest slot whose files are intact.
+
+It needs no other file, so all that it does before `load` holds however damaged the slots are.
+"""
 
 import binascii
 import gc
 import hashlib
 import json
+import os
 import sys
 import time
 
-SLOTS = ["/stepcue/a", "/stepcue/b"]
+import machine
+
+# `stepcue flash` fills in this line: see `stepcue.board.bundle.main_source`.
+WIRING: dict = {}  # type: ignore[type-arg]
+
+ROOT = "/flash" if os.getcwd().startswith("/flash") else ""  # the nRF port mounts it there
+SLOTS = [ROOT + "/stepcue/a", ROOT + "/stepcue/b"]
 GRACE_S = 2  # nothing but this file runs yet, so Ctrl-C is sure to be heard
+SAFE_S = 60
+
+_RESTARTS = ROOT + "/stepcue/restarts"
+_POLL_MS = 40
+
+
+def rest() -> None:
+    """An ESP32 keeps driving its pins through any restart but a power cycle."""
+    for pin, level in WIRING.get("rest", ()):
+        machine.Pin(pin, machine.Pin.OUT, value=level)
+
+
+def trouble() -> None:
+    """Give the trouble signal, as `outputs.pulser` would."""
+    pin, hz = WIRING.get("buzzer", (None, 0))
+    tone = None if pin is None else machine.PWM(machine.Pin(pin), freq=hz, duty_u16=0)
+    try:
+        for on in (1, 0) * 6:
+            for pin, level in WIRING.get("signal", ()):
+                machine.Pin(pin, machine.Pin.OUT, value=level ^ on)
+            if tone:
+                tone.duty_u16(32700 * on)
+            time.sleep_ms(70)
+    finally:
+        if tone:
+            tone.deinit()
+        rest()
+
+
+def count_restarts() -> int:
+    """Return how often in a row the node has hung or crashed, and tell the wearer ever less."""
+    if machine.reset_cause() not in [getattr(machine, name) for name in WIRING.get("restart", ())]:
+        forget_restarts()
+        return 0
+    count = 1
+    try:
+        with open(_RESTARTS, "ab") as file:
+            file.write(b".")
+        count = os.stat(_RESTARTS)[6]
+    except OSError:
+        pass  # a full disk must not stop the cue
+    if count in (3, 30, 300):
+        trouble()
+    return count
+
+
+def forget_restarts() -> None:
+    try:
+        os.remove(_RESTARTS)
+    except OSError:
+        pass
+
+
+def wait(restarted: int) -> bool:
+    """Let the grace period pass, and safe mode if it is asked for. Say if a cue is asked for.
+
+    Safe mode is the button held from switching on to the end of the grace period. It only gives
+    a PC longer to break in: a new press ends it, and so does a minute's wait.
+    """
+    global node
+    pin = WIRING.get("button")
+    if pin is None:
+        time.sleep(GRACE_S)
+        return False
+    up = machine.Pin(pin, machine.Pin.IN, machine.Pin.PULL_UP).value
+    polls, held = GRACE_S * 1000 // _POLL_MS, 0
+    for _ in range(polls):
+        time.sleep_ms(_POLL_MS)
+        held += not up()
+    if held < polls or restarted:
+        return held > 0
+    node = None  # which is how a PC knows
+    print("stepcue: safe mode")
+    trouble()
+    released = 0
+    for _ in range(SAFE_S * 1000 // _POLL_MS):
+        time.sleep_ms(_POLL_MS)
+        if released > 5 and not up():
+            break
+        released = released + 1 if up() else 0
+    del node
+    return released > 5 and not up()
 
 
 def damaged(slot: str, files: dict[str, str]) -> str:
@@ -35,12 +127,13 @@ def load(booting: bool = False, folders: list[str] = SLOTS) -> object:
         try:
             with open(slot + "/manifest.json") as file:
                 manifest = json.load(file)
-            slots.append((-manifest["generation"], slot, manifest["files"]))
+            modules = manifest.get("modules", "")
+            slots.append((-manifest["generation"], slot, manifest["files"], modules))
         except OSError:
             pass  # empty, or an update that never finished
-        except (ValueError, KeyError, TypeError):
+        except (ValueError, KeyError, TypeError, AttributeError):
             problems.append(slot + ": manifest.json is damaged")
-    for _, slot, files in sorted(slots):
+    for _, slot, files, modules in sorted(slots):
         sys.path.insert(0, slot)
         try:
             name = damaged(slot, files)
@@ -48,11 +141,14 @@ def load(booting: bool = False, folders: list[str] = SLOTS) -> object:
                 raise ValueError(name + " is damaged")
             if "code.bin" in files:
                 __import__("packed").mount(slot + "/code.bin")
+            # Each comes after those that it imports: nested imports overflow an nRF's stack.
+            for name in modules.split():
+                __import__("stepcue_node." + name)
             from stepcue_node.board.start import build
 
-            node = build(slot, problems, booting)
+            built = build(slot, problems, booting)
             gc.threshold(-1)
-            return node
+            return built
         except Exception as error:  # noqa: BLE001 - whatever it was, the other slot may work
             problems.append("%s: %s" % (slot, str(error) or repr(error)))
             sys.path.remove(slot)
@@ -62,8 +158,19 @@ def load(booting: bool = False, folders: list[str] = SLOTS) -> object:
     raise OSError("no slot can start: " + "; ".join(problems))
 
 
+node: object
 if __name__ == "__main__":
-    time.sleep(GRACE_S)
-    node = load(True)
+    rest()
+    restarts = count_restarts()
+    asked = wait(restarts)
+    try:
+        node = load(True)
+    except OSError:
+        trouble()
+        raise
+    if restarts and hasattr(node, "health"):
+        node.health.restarted(restarts, forget_restarts)
     if node:
+        if asked:
+            node.set_manual(True)  # type: ignore[attr-defined]
         node.run()  # type: ignore[attr-defined]

@@ -51,12 +51,12 @@ def test_a_damaged_log_is_kept_as_it_came(tmp_path):
 
 def test_newer_versions_are_refused(tmp_path):
     block = logfile.read_blocks(LOG)[0][0].data
-    crc = binascii.crc_hqx(b"\x02" + block[6:], 0).to_bytes(2, "little")
-    with pytest.raises(InputError, match="version 2"):
-        logfile.read_blocks(b"SCL\x02" + crc + block[6:])
+    crc = binascii.crc_hqx(b"\x03" + block[6:], 0).to_bytes(2, "little")
+    with pytest.raises(InputError, match="version 3"):
+        logfile.read_blocks(b"SCL\x03" + crc + block[6:])
     path = tmp_path / "next.events.json"
     for text, message in [
-        (json.dumps(json.loads(EVENTS.read_text()) | {"version": 2}), "version 2"),
+        (json.dumps(json.loads(EVENTS.read_text()) | {"version": 3}), "version 3"),
         ("[]", "not a node's event log"),
     ]:
         path.write_text(text)

@@ -3,6 +3,9 @@
 import gc
 from time import sleep_ms, ticks_add, ticks_diff, ticks_ms, ticks_us
 
+from stepcue_node.board.button import Button
+from stepcue_node.board.health import Health
+from stepcue_node.board.rest import Rest
 from stepcue_node.compat import Options, const
 from stepcue_node.log import records
 from stepcue_node.pipeline import ON_DECISION, ON_EPISODE, ON_PULSE, ON_STEP, Pipeline
@@ -20,16 +23,15 @@ if _TYPING:
 _PERIOD_MS = const(38)  # with the read and the pipeline, a cue is out within 50 ms
 _POLL_MS = const(2)
 _SAMPLE_MS = const(9)  # no chip's samples come quicker
-# Writing the log stalls the loop, so it waits for a moment when no pulse can be near: after a
-# pulse, or after a decision that is far from one. These are the ages at which it is written.
-_WRITE_AFTER_PULSE_MS = const(1700)
-_WRITE_CALM_MS = const(3000)
-_WRITE_ANYWAY_MS = const(4100)
-_DEBOUNCE_MS = const(250)
-_STALL_MS = const(280)
+# Writing the log stalls the loop, so it is done early at a moment when no pulse can be near: after
+# a pulse, or after a decision that is far from one. These are eighths of the log's wait.
+_EARLY_AFTER_PULSE = const(5)
+_EARLY_WHEN_CALM = const(2)
+_STALL_MS = const(280)  # longer than a doze between two looks
 _SILENT_MS = const(500)
 _RETRY_MS = const(1000)
-_CHORE_TURNS = const(6)
+_START_MS = const(250)  # a try at the sensor may take this long
+_CHORE_MS = const(190)
 _STUCK_SAMPLES = const(250)  # a working chip's noise never holds still so long
 _ARM_MS = const(5000)  # the watchdog waits this long
 _LOAD_MS = const(1000)
@@ -52,13 +54,17 @@ class Node:
     slot = ""
     problem = ""  # why the sensor is not being read
     manual = False
+    snoozed = False
+    stopped = False  # for a flat battery
+    cued_at = -1  # the sample of the last pulse that nobody asked for
     torn = False  # Ctrl-C came in the middle of a turn, so the pipeline cannot be trusted
     load_permille = 0  # time awake over the last seconds, waits for the bus and the flash included
     period_ms = _PERIOD_MS
-    _write_ms = 0  # set at a good moment to write the log: how old it must be
+    idle = False  # set by a tap while the waking need not be punctual
+    _early = 0  # set at a good moment to write the log
     _mark = 0
     _changed = 0  # the sample at which `_mark` last did
-    _base = 0  # the sample at which the last span started or ended
+    _base = 0  # the pipeline's sample 0; without one, where the last span ended
     _read_sample = 0  # the sample at `read_ms`, while there is no span
 
     def __init__(
@@ -72,21 +78,27 @@ class Node:
         self.port = port
         self.taps: list[Any] = []
         self.pressed = not released()
-        self._released = released
+        self.released = released
         self.raw = config["log"]["raw"]
         self.cue = config["cue"]
         self._recipe = (spec, score, self.rate_hz, self.cue, self._listen)
         self.pipeline: Any = None
+        self.button = Button(self, config["button"])
+        self.health = Health(self, config["outputs"]["signals"])
+        # Raw samples are kept whole, and the other leg's node counts on this one's messages.
+        wakeful = self.raw or config["radio"]["role"] in ("left", "right")
+        self.rest = Rest(self, int(config["power"]["rest_s"]) * (not wakeful))
         if spec:
             self._renew()
         now = ticks_ms()
-        self.read_ms = self._button_ms = self._beat_ms = now
+        self.read_ms = self._beat_ms = now
         self._tried_ms = ticks_add(now, -_RETRY_MS)
 
     def run(self) -> None:
         """Run until Ctrl-C; it may be called again after that. Any other exception resets."""
         if self.torn and self.log.live:
             self._lose(0)
+        self.rest.wake()
         self._feed: Any = None
         self._resumed = True
         self._started_ms = self._window_ms = ticks_ms()
@@ -104,20 +116,27 @@ class Node:
 
     def _loop(self) -> None:
         """A call costs a thousand cycles on a small chip, so the usual turn is all in here."""
-        log, imu, released, taps = self.log, self.imu, self._released, self.taps
-        turns = busy_us = 0
-        woke = ticks_ms()
+        log, imu, pulser, rest, taps = self.log, self.imu, self.pulser, self.rest, self.taps
+        released = self.released
+        busy_us = 0
+        woke = chored = ticks_ms()
         while True:
             begun = ticks_us()
             now = ticks_ms()
             self.torn = True
+            if pulser.busy and pulser.tend():
+                log.fault(records.OVERDUE)
             if ticks_diff(now, woke) > _STALL_MS:
                 log.fault(records.STALL)
             woke = now
             if released() == self.pressed:
-                self._button(now)
+                self.button.change(now)
             wait_ms = self.period_ms
-            if log.live:
+            if rest.dozing and ticks_diff(now, self.read_ms) >= _CHORE_MS:
+                self._look(now)
+            if rest.dozing:
+                pass
+            elif log.live:
                 count = _BUS_ERROR
                 taken = now  # about when the last frame that is read was taken
                 try:
@@ -127,7 +146,8 @@ class Node:
                         if frames > _MOST_FRAMES:
                             taken = ticks_add(now, (_MOST_FRAMES - frames) * 1000 // self.rate_hz)
                             frames = _MOST_FRAMES
-                            wait_ms = 0
+                            if not (self.raw and pulser.on):  # when the log could not make room
+                                wait_ms = 0
                         if imu.fetch(frames):
                             count = frames
                 except OSError:
@@ -146,40 +166,51 @@ class Node:
                     wait_ms = self._miss(now, count)
             else:
                 wait_ms = self.seek(now)
-                woke = ticks_ms()
+                woke = now = ticks_ms()
                 if log.live:  # the chip's start was spent asleep, so it is no load
                     begun = ticks_us()
                     wait_ms = 0
             if taps:
                 for tap in taps:
                     tap.wake(now)
-            turns += 1
-            if turns == _CHORE_TURNS:
+                wait_ms = min(wait_ms, self.period_ms)
+            if ticks_diff(now, chored) >= _CHORE_MS:
                 busy_us = self._chores(now, busy_us)
-                turns = 0
-            # Writing flash holds up interrupts, and would stretch a pulse.
-            if self._write_ms and not self.pulser.on:
-                log.tend(now, self._write_ms)
-                self._write_ms = 0
+                chored = now
+            if not pulser.on:  # writing flash holds up interrupts, and would stretch a pulse
+                if log.sample + (self._early * log.wait >> 3) >= log.due and not self.stopped:
+                    log.commit()
+                    woke = ticks_ms() if rest.dozing else woke
+                self._early = 0
             self.torn = False
             spent_us = ticks_diff(ticks_us(), begun)
             busy_us += spent_us
             wait_ms -= spent_us // 1000
-            sleep_ms(wait_ms if wait_ms > 0 else 0)
+            if pulser.busy:
+                sleep_ms(max(0, min(wait_ms, pulser.wait_ms())))
+            elif (rest.dozing or self.stopped) and not taps:
+                rest.sleep()
+            elif self.idle and not self.manual:
+                self.port.nap(max(1, wait_ms))
+            else:
+                sleep_ms(wait_ms if wait_ms > 0 else 0)
 
     def _chores(self, now: "Ticks", busy_us: int) -> int:
-        """Feed the watchdog, look for a stuck sensor and reckon the load; return what is left."""
+        """Do what five times a second is enough for. Return the time awake not yet reckoned."""
         if self._feed:
             self._feed()
         elif ticks_diff(now, self._started_ms) >= _ARM_MS:
             self._feed = self.port.watch()
-        self._write_ms = self._write_ms or _WRITE_ANYWAY_MS
         self._resumed = False
+        if self.button.timing:
+            self.button.tend(now)
+        self.health.tend()
         if self.log.live:
             mark = self.imu.fingerprint()
             if mark != self._mark:
                 self._mark = mark
                 self._changed = self.log.sample
+                self.rest.watch()
             elif self.log.sample - max(self._changed, self._base) > _STUCK_SAMPLES:
                 self._lose(records.STUCK)
         if ticks_diff(now, self._window_ms) < _LOAD_MS:
@@ -189,22 +220,63 @@ class Node:
         self._window_ms = now
         return 0
 
-    def _button(self, now: "Ticks") -> None:
-        self.pressed = not self.pressed
-        if self.pressed and not 0 <= ticks_diff(now, self._button_ms) < _DEBOUNCE_MS:
-            self.set_manual(not self.manual)
-        self._button_ms = now
+    def _look(self, now: "Ticks") -> None:
+        """While dozing: the samples in which the leg has not moved pass the pipeline by."""
+        count = self.rest.look()
+        if count > 0:
+            self.log.sample += count
+            self._base += count
+            self.read_ms = now
+        elif count:
+            self._miss(now, count)
+
+    def cueing(self) -> bool:
+        """Say whether a cue is on, or about to be."""
+        if self.manual or self.pulser.busy:
+            return True
+        pipeline = self.pipeline
+        if not pipeline:
+            return 0 <= self.cued_at > self.log.sample - 2 * self.rate_hz
+        return bool(pipeline.cue.active or pipeline.episodes.active or pipeline.episodes.since >= 0)
 
     def set_manual(self, cueing: bool) -> None:
+        """Start or stop the beat by hand. It also ends by itself."""
+        if self.rest.dozing:  # the first beat must not be dated back to the last look
+            self._look(ticks_ms())
+            self.rest.wake()
         self.manual = cueing
         self._beat_ms = ticks_ms()
+        self.button.time_beat(self._beat_ms)
         self.log.add(records.MANUAL, self.log.sample, int(cueing))
         if self.pipeline:
             self.pipeline.set_manual(cueing)
 
+    def snooze(self, on: bool) -> None:
+        self.snoozed = on
+        self.log.add(records.SNOOZE, self.log.sample, int(on))
+        if self.pipeline:
+            self.pipeline.snooze(on)
+
+    def stop(self) -> None:
+        """Close the log and rest, until `stopped` is cleared."""
+        self.stopped = True
+        if self.manual:
+            self.set_manual(False)
+        if self.log.live:
+            self._lose(0)
+            try:
+                self.imu.stop()
+            except OSError:
+                pass
+        self.log.commit()
+
     def pulse(self, sample: int, percent: int) -> None:
+        if self.stopped:
+            return
         if self.pulser.pulse(percent):
-            self._write_ms = _WRITE_AFTER_PULSE_MS
+            self._early = _EARLY_AFTER_PULSE
+            if not self.manual:
+                self.cued_at = sample
             self._tell(ON_PULSE, sample, percent)
             self.log.add(ON_PULSE, sample, percent)
         else:
@@ -226,7 +298,7 @@ class Node:
         sample += self._base
         if kind == ON_DECISION:
             if self.pipeline.episodes.since < 0 and not self.pipeline.cue.active:
-                self._write_ms = self._write_ms or _WRITE_CALM_MS
+                self._early = self._early or _EARLY_WHEN_CALM
             if self.raw:
                 self.log.add(kind, sample, value)
         elif kind == ON_PULSE:
@@ -240,6 +312,7 @@ class Node:
             self._tell(kind, sample, value)
 
     def _log_step(self, sample: int) -> None:
+        self.rest.stepped = True
         self.log.add(ON_STEP, sample, 0, self.pipeline.extractor.step, self._step_bytes)
 
     def _tell(self, kind: int, sample: int, value: int) -> None:
@@ -253,12 +326,15 @@ class Node:
         self._step_bytes = len(bytes(self.pipeline.extractor.step))
         if self.manual:
             self.pipeline.set_manual(True)
+        if self.snoozed:
+            self.pipeline.snooze(True)
 
     def _lose(self, fault: int) -> None:
         """Samples are lost: end the span, and let `seek` start the next."""
         log = self.log
         if fault:
             log.fault(fault)
+        self.rest.wake()
         log.add(records.SPAN, log.sample, 0)
         log.live = 0
         self._base = self._read_sample = log.sample
@@ -269,8 +345,11 @@ class Node:
     def seek(self, now: "Ticks") -> int:
         """Without samples: try the sensor, and keep the time and the button's beat by the clock."""
         log = self.log
-        if self.imu and not 0 <= ticks_diff(now, self._tried_ms) < _RETRY_MS:
+        near = self.manual and self.problem and ticks_diff(self._beat_ms, now) < _START_MS
+        free = self.imu and not (self.stopped or self.pulser.on or near)
+        if free and not 0 <= ticks_diff(now, self._tried_ms) < _RETRY_MS:
             self._tried_ms = now
+            jams = self.imu.jams
             try:
                 self.imu.start()
                 self.problem = ""
@@ -279,6 +358,8 @@ class Node:
                 if not self.problem:  # a sensor that was once read has been counted already
                     log.fault(records.SILENT, int(not self._base), str(error))
                 self.problem = str(error)
+            if self.imu.jams > jams:
+                log.fault(records.JAMMED)
             now = ticks_ms()
         if log.sample or not log.live:
             passed_ms = ticks_diff(now, self.read_ms)

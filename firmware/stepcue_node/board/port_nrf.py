@@ -25,6 +25,8 @@ _callback: "Any" = None
 _watchdog: "Any" = None
 _fed = True
 
+nap = sleep_ms
+
 
 def prepare(wiring: Options) -> None:
     """Power the IMU from its pin, which takes more current than the standard drive gives."""
@@ -43,6 +45,12 @@ def after(ms: int, callback: "Callable[..., None]") -> None:
     global _callback
     _callback = callback
     _Timer(1, period=ms * 1000, mode=_Timer.ONESHOT, callback=_expire).start()
+
+
+def voltmeter(pin: int) -> "Callable[[], int]":
+    """The port's converter has 8 bits, and the 3.3 V supply for its reference."""
+    read = machine.ADC(machine.Pin(pin)).read_u16
+    return lambda: ((read() >> 8) * 3300 + 1650) >> 8
 
 
 def _check(_timer: object) -> None:

@@ -1,7 +1,9 @@
 """The supported boards. The host tools and the virtual board read these; a board gets its own
 profile as part of its config.
 
-`machine` is what `os.uname().machine` contains, and `pins` are those free to wire.
+`machine` is what `os.uname().machine` contains, and is `generic` if other boards say the same.
+`pins` are those free to wire, and `analog` those of them that can measure a battery. A board that
+measures its own has `battery`, and a `gate`: the pin and level that connect its divider.
 """
 
 from stepcue_node.compat import Options
@@ -24,6 +26,7 @@ PROFILES: dict[str, Options] = {
         "filesystem": "fat",
         "flash_kb": 14336,
         "pins": (0, 1, 4, 5, 6, 7, 15, 16, 17, 18, 19, 20, 21, 25, 26, 27, 28, 29),
+        "analog": (26, 27, 28, 29),
         "imu": {"chip": "lsm6dsox", "address": 0x6A, "sda": 12, "scl": 13},
         "outputs": {"motor": 25, "buzzer": 15, "led": 6, "button": 16},
     },
@@ -34,16 +37,19 @@ PROFILES: dict[str, Options] = {
         "filesystem": "littlefs",
         "flash_kb": 2048,
         "pins": (19, 22, 23, 26, 32, 33),
+        "analog": (32, 33),
         "imu": {"chip": "mpu6886", "address": 0x68, "sda": 25, "scl": 21},
         "outputs": {"motor": 26, "buzzer": 32, "button": 39},
     },
     "atom-s3": {
         "machine": "Generic ESP32S3",
+        "generic": True,
         "port": "esp32",
         "bluetooth": True,
         "filesystem": "littlefs",
         "flash_kb": 6144,
         "pins": (1, 2, 5, 6, 7, 8),
+        "analog": (1, 2, 5, 6, 7, 8),
         "imu": {"chip": "mpu6886", "address": 0x68, "sda": 38, "scl": 39},
         "outputs": {"motor": 2, "buzzer": 1, "button": 41},
     },
@@ -54,6 +60,11 @@ PROFILES: dict[str, Options] = {
         "filesystem": "littlefs",
         "flash_kb": 848,
         "pins": tuple(range(23)) + (26, 27, 28),
+        "analog": (26, 27, 28),
+        "connections": 1,
+        # VSYS, behind a diode. Both pins also serve the radio, so they are read only without it.
+        "battery": {"pin": 29, "scale": 3.0, "warn_v": 3.3, "stop_v": 3.1},
+        "gate": (25, 1),
         "imu": {"chip": "mpu6050", "address": 0x68, "sda": 4, "scl": 5},
         "outputs": {"motor": 16, "buzzer": 18, "led": 15, "button": 14},
     },
@@ -64,6 +75,9 @@ PROFILES: dict[str, Options] = {
         "filesystem": "littlefs",
         "flash_kb": 256,
         "pins": (2, 3, 4, 5, 6, 26, 28, 29, 30, 43, 44, 45, 46, 47),
+        "analog": (2, 3, 4, 5, 28, 29),
+        "battery": {"pin": 31, "scale": 2.96},
+        "gate": (14, 0),
         "imu": {"chip": "lsm6ds3trc", "address": 0x6A, "sda": 7, "scl": 27, "power": 40},
         "outputs": {"motor": 2, "buzzer": 3, "led": 26, "led_low": True, "button": 28},
     },

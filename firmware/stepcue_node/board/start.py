@@ -17,6 +17,8 @@ if _TYPING:
 
 _CONFIG = const("/config.json")
 _LAST_GOOD = const("/stepcue/good.json")
+# The rest, which is the wiring and the radio, was checked by `flash`, and only it changes that.
+_EDITABLE = ("cue", "log", "button", "power")
 
 
 def _module(name: str) -> "Any":
@@ -33,22 +35,20 @@ def _read(path: str) -> str:
         return "{}"
 
 
-def build(slot: str, problems: list[str], booting: bool) -> "Node | None":
-    """Return the node; or None for safe mode, which is the button held down while `booting`."""
+def build(slot: str, problems: list[str], booting: bool) -> Node:
+    root = slot[: slot.rindex("/stepcue/")]
+    last_good = root + _LAST_GOOD
     broken = []
-    for path in (_CONFIG, _LAST_GOOD, ""):  # the last is the config that came with the slot
+    for path in (root + _CONFIG, last_good, ""):  # the last is the config that came with the slot
         flashed = json.loads(_read(slot + "/node.json"))
         try:
             text = _read(path) if path else "{}"
-            node = _assemble(flashed, json.loads(text))
+            node = _assemble(root, flashed, json.loads(text))
             break
         except Exception as error:
             if not path:
                 raise
             broken.append("%s: %r" % (path, error))
-    if booting and node.pressed:
-        print("stepcue: safe mode")
-        return None
     node.slot = slot
     for kind, notes in ((records.SLOT, problems), (records.CONFIG, broken)):
         for note in notes:
@@ -56,15 +56,15 @@ def build(slot: str, problems: list[str], booting: bool) -> "Node | None":
     if booting and machine.reset_cause() == node.port.RESET_CAUSE:
         node.log.fault(records.RESET)
     try:
-        if not broken and text != _read(_LAST_GOOD):
-            with open(_LAST_GOOD, "w") as file:
+        if not broken and text != _read(last_good):
+            with open(last_good, "w") as file:
                 file.write(text)
     except (OSError, ValueError):
         pass  # a full disk must not stop the cue
     return node
 
 
-def _assemble(flashed: Options, changes: Options) -> Node:
+def _assemble(root: str, flashed: Options, changes: Options) -> Node:
     """Lay `changes` over the flashed config, and build all that it describes."""
     config = flashed["config"]
     if changes.pop("format", 1) != 1:
@@ -72,8 +72,7 @@ def _assemble(flashed: Options, changes: Options) -> Node:
     for section in changes:
         for key, value in changes[section].items():
             old = config[section][key]
-            # The wiring and the radio were checked by `flash`, and only it changes them.
-            if value != old and (section not in ("cue", "log") and key != "pulse_ms"):
+            if value != old and section not in _EDITABLE and key != "pulse_ms":
                 raise ValueError(key + " needs stepcue flash")
             config[section][key] = value
     port = _module("board.port_" + flashed["port"])
@@ -85,21 +84,23 @@ def _assemble(flashed: Options, changes: Options) -> Node:
     if flashed["node"]:
         wiring = config["imu"]
         port.prepare(wiring)
-        bus = machine.I2C(
-            wiring["bus"], sda=pin(wiring["sda"]), scl=pin(wiring["scl"]), freq=wiring["hz"]
-        )
+        bus = _module("imu.bus").connect(wiring)
         imu = _module("imu." + flashed["driver"]).Driver(bus, wiring)
         score = __import__("model").score
-    if flashed["volume"]:
-        _module("log.volume").mount()
     about = flashed["about"]
     about["cue"] = config["cue"]
     most_kb = min(flashed["log_kb"], max(64, config["log"]["max_kb"] or 1 << 29))
-    log = Log("/log", most_kb, json.dumps(about).encode(), config["log"]["raw"])
+    ring = _module("log.ring").Ring(root + "/log.ring", most_kb) if flashed["ring"] else None
+    log = Log(root + "/log", most_kb, json.dumps(about).encode(), config["log"]["raw"], ring)
     released = (lambda: 1) if button is None else pin(button, pin.IN, pin.PULL_UP).value
     node = Node(flashed["node"], score, config, imu, pulser, released, log, port)
+    if flashed["battery"]:
+        node.health.battery = _module("board.battery").Battery(flashed["battery"], port)
+    if config["power"]["light_sleep"] and flashed["light_sleep"]:
+        node.rest.nap = machine.lightsleep
     # Last of all that a config can break: the nRF port takes one of its four PWM units each time.
     node.pulser = Pulser(outputs, port.after)
     if config["radio"]["role"] != "off":
-        node.taps.append(_module("radio.service").Radio(node, config, flashed["keyed"]))
+        radio = _module("radio.service").Radio
+        node.taps.append(radio(node, config, flashed["keyed"], root, flashed["connections"]))
     return node

@@ -2,20 +2,32 @@
 
 from time import sleep_ms
 
-from stepcue_node.compat import Options, const, filled
+from stepcue_node.compat import Options, const, filled, micropython, ptr16
+from stepcue_node.imu import bus as lines
 
 _TYPING = const(False)
 if _TYPING:
     from array import array
+    from typing import Any
 
     from machine import I2C
 
 _MOST_FRAMES = const(8)  # in one read
 _SETTLE_MS = const(100)  # after a reset, and for the gyroscope to start
+_ST_OUTPUTS = const(0x22)  # OUTX_L_G on both ST chips; the accelerometer's follow
+_BMI270_ID = const(0x24)  # in register 0
 
 # What `level` returns in place of a count.
 BROKEN_READ = const(-2)  # an unknown part of the FIFO is gone
 OVERRUN = const(-3)
+
+
+@micropython.viper
+def _swap(outputs: ptr16, block: ptr16) -> int:
+    for axis in range(3):
+        block[axis] = outputs[axis + 3]
+        block[axis + 3] = outputs[axis]
+    return 0
 
 
 class Fifo:
@@ -26,15 +38,18 @@ class Fifo:
     """
 
     rate_hz = 104
+    jams = 0  # times that a line of the bus was found held low
+    _held = ""  # the line that still is
     _identity: bytes  # the register, and what it should hold
     _reset: bytes
     _setup: bytes
-    _enable: bytes  # starts the FIFO
+    _enable: tuple[int, bytes, bytes]  # the register that empties the FIFO, then starts it
     _data: int  # the register that pops the FIFO
     _frame_bytes: int
 
     def __init__(self, bus: "I2C", wiring: Options) -> None:
         self.block: array[int] = filled(6 * _MOST_FRAMES, 0, "h")
+        self._latest: Any = bytearray(12)
         self._bus = bus
         self._wiring = wiring
         self._address: int = wiring["address"]
@@ -45,21 +60,48 @@ class Fifo:
     def start(self) -> None:
         """Reset the chip and start its FIFO. OSError says what was found in its place."""
         register, expected = self._identity
-        try:
-            found = hex(self._bus.readfrom_mem(self._address, register, 1)[0])
-        except OSError:
-            found = "no answer"
-        if found != hex(expected):
+        found = -1 if self._held else self._read(register)
+        if found < 0:
+            jammed, held = lines.recover(self._wiring)
+            self.jams += jammed and not self._held
+            self._held = held
+            self._bus = lines.connect(self._wiring)
+            found = -1 if held else self._read(register)
+        if found != expected:
+            seen = "ID %s, expected %#x" % ("no answer" if found < 0 else hex(found), expected)
+            if self._held:
+                seen = self._held + " is held low"
+            elif found >= 0 and self._read(0) == _BMI270_ID:
+                seen = "it is a BMI270, which has no driver; an Atom Matrix v1.1 or AtomS3R has one"
             raise OSError(
-                "no %(chip)s at %(address)#x on SDA %(sda)d, SCL %(scl)d" % self._wiring
-                + ": ID %s, expected %#x; bus scan [%s]"
-                % (found, expected, " ".join(map(hex, self._bus.scan())))
+                "no %(chip)s at %(address)#x on SDA %(sda)d, SCL %(scl)d: " % self._wiring + seen
             )
-        for pairs in (self._reset, self._setup, self._enable):
-            if pairs is not self._reset:
-                sleep_ms(_SETTLE_MS)
+        for pairs in (self._reset, self._setup):
             for i in range(0, len(pairs), 2):
                 self._bus.writeto_mem(self._address, pairs[i], pairs[i + 1 : i + 2])
+            sleep_ms(_SETTLE_MS)
+        self.empty()
+
+    def stop(self) -> None:
+        """Reset the chip, which leaves it powered down."""
+        self._bus.writeto_mem(self._address, self._reset[0], self._reset[1:])
+
+    def empty(self) -> None:
+        register, clear, run = self._enable
+        self._bus.writeto_mem(self._address, register, clear)
+        self._bus.writeto_mem(self._address, register, run)
+
+    def peek(self) -> None:
+        """Put the newest sample at the start of `block`, and leave the FIFO as it is."""
+        latest = self._latest
+        self._bus.readfrom_mem_into(self._address, _ST_OUTPUTS, latest)
+        _swap(latest, self.block)
+
+    def _read(self, register: int) -> int:
+        try:
+            return int(self._bus.readfrom_mem(self._address, register, 1)[0])
+        except OSError:
+            return -1
 
     def fetch(self, count: int) -> int:
         """Move 1 to 8 frames from the FIFO to `block`; return 0 if they were not whole frames."""

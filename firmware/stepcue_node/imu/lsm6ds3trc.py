@@ -16,7 +16,7 @@ class Driver(Fifo):
         b"\x11\x4c"  # CTRL2_G: 104 Hz, 2000 deg/s
         b"\x08\x09"  # FIFO_CTRL3: both, undecimated
     )
-    _enable = b"\x0a\x26"  # FIFO_CTRL5: continuous, at 104 Hz
+    _enable = (0x0A, b"\x00", b"\x26")  # FIFO_CTRL5: bypass; continuous, at 104 Hz
     _data = 0x3E  # FIFO_DATA_OUT_L; the address wraps after each word
     _frame_bytes = 12
     _status = bytearray(3)

@@ -19,7 +19,7 @@ class Driver(Fifo):
         b"\x11\x4c"  # CTRL2_G: 104 Hz, 2000 deg/s
         b"\x09\x44"  # FIFO_CTRL3: batch both at 104 Hz
     )
-    _enable = b"\x0a\x06"  # FIFO_CTRL4: continuous
+    _enable = (0x0A, b"\x00", b"\x06")  # FIFO_CTRL4: bypass; continuous
     _data = 0x78  # FIFO_DATA_OUT_TAG; the address wraps after each record
     _frame_bytes = 14
     _status = bytearray(2)

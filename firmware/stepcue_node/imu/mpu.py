@@ -8,6 +8,7 @@ if _TYPING:
     from machine import I2C
 
 _INT_STATUS = const(0x3A)
+_OUTPUTS = const(0x3B)  # ACCEL_XOUT_H; the temperature and the gyroscope follow
 _OVERFLOW_BIT = const(0x10)
 _FIFO_COUNT = const(0x72)
 _FILLING_BYTES = const(400)  # below this the overflow flag is not worth a transfer
@@ -26,7 +27,7 @@ _SETUP = (
 class Driver(Fifo):
     rate_hz = 100
     _reset = b"\x6b\x80"  # PWR_MGMT_1: DEVICE_RESET
-    _enable = b"\x6a\x04\x6a\x40"  # USER_CTRL: reset the FIFO, then enable it
+    _enable = (0x6A, b"\x04", b"\x40")  # USER_CTRL: reset the FIFO; enable it
     _data = 0x74  # FIFO_R_W
     _status = bytearray(2)
     _flags = bytearray(1)
@@ -41,6 +42,15 @@ class Driver(Fifo):
             self._setup = _SETUP + b"\x1d\x03\x23\x18"  # ACCEL_CONFIG2: low-pass; FIFO_EN
             self._frame_bytes = 14  # the temperature sits between the triples
         super().__init__(bus, wiring)
+        self._latest = bytearray(14)
+
+    def peek(self) -> None:
+        latest = self._latest
+        self._bus.readfrom_mem_into(self._address, _OUTPUTS, latest)
+        if self._frame_bytes == 12:
+            for i in range(6, 12):
+                latest[i] = latest[i + 2]
+        self._unpack(latest, self.block, 1)
 
     def level(self) -> int:
         status = self._status

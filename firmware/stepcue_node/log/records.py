@@ -9,7 +9,7 @@ SPAN = const(8)  # 1: a fresh pipeline starts at this sample; 0: it has ended
 RAW = const(9)  # the value is the number of frames that follow
 ABOUT = const(10)  # JSON that describes the node; it opens every file
 TOTALS = const(11)  # every fault's count so far
-MANUAL = const(12)  # the button's state
+MANUAL = const(12)  # 1: the beat that was asked for starts; 0: it ends
 CLOCK = const(13)  # written by the host: Unix time, then its zone in minutes
 NOTE = const(14)  # text
 PEER = const(15)  # the value is the linked node's sample at this moment
@@ -29,3 +29,17 @@ RESET = const(26)
 CRASH = const(27)
 DUTY = const(28)
 # 29 to 31 are the radio's.
+OVERDUE = const(32)
+JAMMED = const(33)
+FAULT_KINDS = const(24)  # from BUS on; those up to 39 are spare
+
+BUTTON = const(40)  # a press, at the sample at which it began; the value is one of the next four
+SNOOZE = const(41)  # 1: automatic cues are withheld from here on; 0: no longer
+SIGNAL = const(42)  # the wearer was told: 0 for ready, or `board.health`'s bits of trouble
+BATTERY = const(43)  # millivolts
+DOZE = const(44)  # 1: the leg rests, and the pipeline with it; 0: no longer
+
+STARTED = const(1)  # a short press started the beat
+STOPPED = const(2)  # or stopped it
+DISMISSED = const(3)  # a long press, in or just after an automatic cue
+SNOOZED = const(4)  # a long press at any other time

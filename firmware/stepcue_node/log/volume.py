@@ -1,7 +1,6 @@
-"""A littlefs inside one file, for the log of a board whose own filesystem is FAT.
+"""A littlefs inside one file, where the first release kept the log of a board with FAT.
 
-Appending to a FAT file erases and rewrites its directory, and a power cut at that moment loses
-every file in it. Whole sectors written in place leave the FAT and the directory alone.
+`pull` sends this module to such a board, to read what is still there.
 """
 
 import vfs

@@ -1,1 +1,1 @@
-"""The cue outputs, and the button."""
+"""The cue outputs."""

@@ -46,6 +46,16 @@ class Channel:
         outer: bytes = hashlib.sha256(self._outer + inner).digest()
         return outer[:_TAG_BYTES]
 
+    def mark(self, role: str, salt: bytes = b"") -> bytes:
+        """Return what a node advertises. Without the key, no two marks can be told to belong."""
+        salt = salt or os.urandom(3)
+        return salt + self.digest(salt + role.encode())[:3]
+
+    def bears(self, mark: bytes, role: str) -> bool:
+        if len(mark) == 4:  # the first release's, which never changes
+            return mark == self.digest(role.encode())[:4]
+        return len(mark) == 6 and mark == self.mark(role, mark[:3])
+
     def hello(self) -> bytes:
         return bytes((HELLO << 4,)) + self._nonce
 

@@ -40,8 +40,8 @@ class Link:
         self._offset = -1  # the other clock minus this one
         self._quickest = _LONGEST_TRIP_MS
         self._echo = -1
-        self._echo_ms = self._pulse_ms = ticks_ms()
-        self._noted_ms = ticks_add(ticks_ms(), -_NOTED_MS)
+        self._echo_ms = ticks_ms()
+        self._noted_ms = self.pulse_ms = ticks_add(ticks_ms(), -_NOTED_MS)
         self._message = filled(4, 0, "h")
         self._percent = 0
 
@@ -83,8 +83,8 @@ class Link:
         sent_ms = ticks_add(heard_ms, -age_ms)
         age_ms = ticks_diff(ticks_ms(), sent_ms)
         if kind == channel.PULSE and age_ms < _STALE_PULSE_MS:
-            self._percent = payload[0]
-            self._pulse_ms = ticks_add(sent_ms, _PULSE_DELAY_MS)
+            self._percent = 0 if node.snoozed and not payload[1] else payload[0]
+            self.pulse_ms = ticks_add(sent_ms, _PULSE_DELAY_MS)
             return True
         if kind == channel.SHARE and age_ms < _STALE_SHARE_MS and node.log.live:
             for i, word in enumerate(struct.unpack("<4h", payload)):
@@ -95,6 +95,6 @@ class Link:
         return False
 
     def wake(self, now: "Ticks") -> None:
-        if self._percent and ticks_diff(now, self._pulse_ms) >= 0:
+        if self._percent and ticks_diff(now, self.pulse_ms) >= 0:
             self._node.pulse(self._node.log.sample, self._percent)
             self._percent = 0

@@ -25,6 +25,9 @@ _KEY = "/stepcue/radio.key"
 _BEACON_MS = const(250)
 _SILENT_MS = const(1500)
 _REPORT_MS = const(2000)  # faults are gathered, so that a flood of frames cannot fill the log
+_GUEST_MS = const(10000)  # a monitor may keep the other node from an only connection this long
+_ALERT_MS = const(2500)  # after a pulse, a cue device watches closely for the next
+_ALERT_PERIOD_MS = const(2)
 _FRAMES_A_TURN = const(4)  # nor hold up the loop
 # For a role: the other node's role, the frames it takes from it, and its time between wakings.
 _PARTNERS = {
@@ -32,36 +35,39 @@ _PARTNERS = {
     "left": ("right", channel.SHARE, 0),
     "right": ("left", channel.SHARE, 0),
     "sensor": ("cue", 0, 19),
-    "cue": ("sensor", channel.PULSE, 2),
+    "cue": ("sensor", channel.PULSE, 9),
 }
 _CALLERS = ("left", "sensor")  # these make the connection
 
 
 class Radio:
-    def __init__(self, node: "Node", config: Options, keyed: bool) -> None:
+    def __init__(
+        self, node: "Node", config: Options, keyed: bool, root: str = "", most: int = 2
+    ) -> None:
         self._node = node
         self._role = role = config["radio"]["role"]
         self._partner, self._taken, period_ms = _PARTNERS[role]
-        node.period_ms = period_ms or node.period_ms
+        node.period_ms = self._period_ms = period_ms or node.period_ms
+        node.health.alone = bool(self._partner)
+        self._cramped = most == 1 and self._partner and role not in _CALLERS
         self._telemetry = Telemetry(node, config["radio"]["telemetry_hz"], self._broadcast)
         self._channels: dict[int, channel.Channel] = {}
         self._peer = -1  # the connection to the other node
         self._link: Link | None = None  # once that node has proved itself
-        self._heard_ms = self._beacon_ms = self._report_ms = ticks_ms()
+        self._heard_ms = self._beacon_ms = self._report_ms = self._guest_ms = ticks_ms()
         self._refused = self._missed = 0
         self._key = b""
         self.problem = ""
         self.linked = False
         try:
             if keyed:
-                with open(_KEY) as file:
+                with open(root + _KEY) as file:
                     self._key = binascii.unhexlify(file.read().strip())
                 if len(self._key) < 16:
                     raise ValueError("short key")
-            marks = channel.Channel(self._key, role)
-            wanted = marks.digest(self._partner.encode())[:4] if role in _CALLERS else b""
-            name = config["node"]["name"] or "stepcue"
-            self._ble = Ble(name, marks.digest(role.encode())[:4], wanted)
+            name = (config["radio"]["show_name"] and config["node"]["name"]) or "stepcue"
+            wanted = self._partner if role in _CALLERS else ""
+            self._ble = Ble(name, channel.Channel(self._key, role), role, wanted, most)
         except (OSError, ValueError) as error:
             self.problem = "the radio did not start: %r" % error
             node.log.fault(ALONE, 1, self.problem)
@@ -72,7 +78,7 @@ class Radio:
             return
         node = self._node
         if kind == ON_PULSE and self._role == "sensor":
-            self._tell(self._peer, channel.PULSE, ticks_ms(), bytes((value,)))
+            self._tell(self._peer, channel.PULSE, ticks_ms(), bytes((value, node.manual)))
         elif kind == ON_SHARE and self._taken == channel.SHARE:
             taken_ms = ticks_add(
                 node.read_ms, (2 * (sample - node.log.sample) + 1) * 500 // node.rate_hz
@@ -86,18 +92,27 @@ class Radio:
         for _ in range(min(_FRAMES_A_TURN, len(ble.inbox))):
             self._hear(*ble.inbox.pop(0))
         try:
-            ble.tend()
+            ble.tend(now)
+            if not (self._cramped and ble.clients and self._peer < 0):
+                self._guest_ms = now
+            elif ticks_diff(now, self._guest_ms) > _GUEST_MS:
+                ble.drop(ble.clients[0])
             if self._peer >= 0:
                 self._keep_link(ticks_ms())
         except OSError:
             pass  # the stack is busy; it is asked again at the next waking
-        self.linked = self._link is not None
+        node, link = self._node, self._link
+        self.linked = link is not None
+        node.health.alone = bool(self._partner) and not link
+        if self._role == "cue":
+            node.idle = not (link and 0 <= ticks_diff(now, link.pulse_ms) + 100 < _ALERT_MS)
+            node.period_ms = self._period_ms if node.idle else _ALERT_PERIOD_MS
         self._telemetry.wake(now)
         if not 0 <= ticks_diff(now, self._report_ms) < _REPORT_MS:
             self._report_ms = now
             for kind, count in ((REFUSED, self._refused), (MISSED, self._missed + ble.overflowed)):
                 if count:
-                    self._node.log.fault(kind, count)
+                    node.log.fault(kind, count)
             self._refused = self._missed = ble.overflowed = 0
 
     def _keep_link(self, now: "Ticks") -> None:

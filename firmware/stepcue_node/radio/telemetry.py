@@ -15,11 +15,12 @@ if _TYPING:
 
     from stepcue_node.board.node import Node
 
-VERSION = const(1)  # the frame's first byte
-# Version, flags, sequence, tenths of a second since the start, score, steps, pulses, episodes,
-# faults, gait phase, load in percent. Counts wrap.
-LAYOUT = "<BBHIhHHHHBB"
-FLAGS = ("sensor", "frozen", "cueing", "manual", "peer")
+VERSION = const(2)  # the frame's first byte
+# Version, flags, sequence, tenths of a second since the start (low and high), battery, score,
+# steps, pulses, episodes, faults, gait phase, load in percent. Counts wrap.
+LAYOUT = "<BBHHBBhHHHHBB"
+FLAGS = ("sensor", "frozen", "cueing", "manual", "peer", "snoozed", "battery_low", "dozing")
+BATTERY_MV = const(20)  # in one count; version 1 has 0 there, which stands for none
 _FASTEST_HZ = const(10)
 
 
@@ -54,11 +55,18 @@ class Telemetry:
             flags |= pipeline.episodes.active << 1 | pipeline.cue.active << 2
             score = max(-32768, min(32767, pipeline.score))
             phase = pipeline.extractor.phase
+        battery = 0
+        if hasattr(node, "health"):  # `monitor` may bring this module to an older node
+            flags |= node.snoozed << 5 | node.rest.dozing << 7
+            if cell := node.health.battery:
+                flags |= (cell.state > 0) << 6
+                battery = min(255, (cell.mv + BATTERY_MV // 2) // BATTERY_MV)
+        tenths = log.sample * 10 // node.rate_hz
         counts = self._counts
         self._send(
             struct.pack(
-                LAYOUT, VERSION, flags, self._sequence, log.sample * 10 // node.rate_hz, score,
-                counts[ON_STEP], counts[ON_PULSE], counts[ON_EPISODE], log.troubles & 0xFFFF,
-                phase, min(100, (node.load_permille + 5) // 10),
+                LAYOUT, VERSION, flags, self._sequence, tenths & 0xFFFF, tenths >> 16 & 255,
+                battery, score, counts[ON_STEP], counts[ON_PULSE], counts[ON_EPISODE],
+                log.troubles & 0xFFFF, phase, min(100, (node.load_permille + 5) // 10),
             )
         )  # fmt: skip

@@ -33,7 +33,7 @@ def main() -> None:
                     blocks = virtual.frames_of(recording, "shank", Setup(name).rate_hz)
                     frames = np.concatenate(list(blocks))
                     board = shelf.board(name, "stepcue-shank", {}, None, frames, faults=faults)
-                    rig.tune(board, cue=cue).run(recording.duration_s)
+                    rig.tune(board, cue=cue, button={"beat_s": 0}).run(recording.duration_s)
                     late += (1000 * rig.lateness_s(board)[len(faults) :]).tolist()
                 print(
                     f"| {name} | {case} | {len(late)} | {np.median(late):.1f} | {max(late):.1f} "

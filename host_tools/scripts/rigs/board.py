@@ -1,6 +1,7 @@
 """Flashed virtual boards, and what their pins and logs show. Motion is synthetic by default."""
 
 import json
+import os
 import shutil
 import tempfile
 import time
@@ -16,6 +17,7 @@ from stepcue.board import flashing, logfile, virtual
 from stepcue.board.bundle import source_of
 from stepcue.board.events import EventLog
 from stepcue.board.sessions import Session
+from stepcue.board.store import Store
 from stepcue.core.synthetic import synthetic_recording
 from stepcue.models import load_model
 from stepcue_sim.board import Setup, VirtualBoard
@@ -29,20 +31,40 @@ MODEL = "bachlin"  # a published rule: it cues on trembling, and retraining neve
 RAW = {"log": {"raw": True}}
 KEY = bytes(range(32))
 BOARDS = [NANO, XIAO, PICO, ATOM]  # one for each IMU
+S3 = "atom-s3"
+ALL_BOARDS = [*BOARDS, S3]
+# What a port's tests run on: a board for each port, or under `make board-faults` all five.
+PORT_BOARDS = ALL_BOARDS if os.environ.get("STEPCUE_ALL_BOARDS") else [NANO, XIAO, ATOM]
+SIGNAL_S = 0.07  # each pulse of the ready and trouble signals
 LONGEST_PULSE_S = 0.2
 
-_EACH_LOG_FILE = """
-import os
-if "log.img" in os.listdir("/"):
-    exec(VOLUME)
-    mount()
-for path in ["/log/%d" % n for n in sorted(map(int, os.listdir("/log")))]:
-"""
-_WIPE = _EACH_LOG_FILE + "    os.remove(path)"
+
 _DUMP = """
-    with open(path, "rb") as file:
-        while data := file.read(1024):
-            print(data.hex())
+import os
+if "log.ring" in os.listdir():
+    exec(RING)
+    for data in Ring("log.ring", 0).pages():
+        print(data.hex())
+else:
+    for number in sorted(map(int, os.listdir("log"))):
+        with open("log/%d" % number, "rb") as file:
+            while data := file.read(1024):
+                print(data.hex())
+"""
+_FILL = """
+import json, main
+store = main.load().log.store
+size = json.load(open(main.SLOTS[0] + "/node.json"))["log_kb"] * 1024
+block = bytearray(4000)
+while not store.rotated:
+    store.write(block, 4000)
+if hasattr(store, "pages"):
+    while store.size() < size - 8 * 4096:
+        store.write(block, 4000)
+else:
+    for _ in range(size // 8 // 4000 - 8):
+        store.write(block, 4000)
+store.close()
 """
 
 
@@ -72,12 +94,10 @@ class Shelf:
         label = json.dumps([board, model, config, bool(key)])
         if label not in self._images:
             blank = VirtualBoard(self._new_folder(), Setup(board, hold_s=0))
-            order = flashing.Order(
-                model=load_model(model) if model else None, config=config, key=key
-            )
+            order = flashing.Order(board, load_model(model) if model else None, config, key=key)
             with plugged_in(blank) as port:
                 flashing.flash(port, order)
-            script(blank, _WIPE)
+            store(blank).erase(False)
             self._images[label] = blank.image
         return self._images[label]
 
@@ -99,18 +119,25 @@ class Shelf:
 
 def script(board: VirtualBoard, code: str) -> str:
     """Run code on a board that is otherwise idle, off its clock and its trace."""
-    volume = source_of("stepcue_node.log.volume").read_text()
     trace = board.folder / "pins.csv"
     state, rows = board.state, trace.read_text()
-    printed = board.run(script=f"VOLUME = {volume!r}\n{code}", faults=[], journal="")
+    printed = board.run(script=code, faults=[], journal="")
     board.state = state
     trace.write_text(rows)
     assert "Traceback" not in printed, printed
     return printed
 
 
+def root(board: VirtualBoard) -> str:
+    return "/flash" if board.setup.profile["port"] == "nrf" else ""
+
+
+def store(board: VirtualBoard) -> Store:
+    return Store(lambda code: script(board, code), root(board))
+
+
 def write(board: VirtualBoard, path: str, text: str) -> None:
-    script(board, f"with open({path!r}, 'w') as file: file.write({text!r})")
+    script(board, f"with open({root(board) + path!r}, 'w') as file: file.write({text!r})")
 
 
 def tune(board: VirtualBoard, **sections: Any) -> VirtualBoard:
@@ -118,35 +145,62 @@ def tune(board: VirtualBoard, **sections: Any) -> VirtualBoard:
     return board
 
 
+def fill_log(board: VirtualBoard) -> None:
+    """Fill the log's room with zeros, to a few blocks before it must rotate again."""
+    script(board, _FILL)
+
+
 def log_bytes(board: VirtualBoard) -> bytes:
-    return bytes.fromhex("".join(script(board, _EACH_LOG_FILE + _DUMP).split()))
+    """Quicker than `store`, which would start the board several times."""
+    ring = source_of("stepcue_node.log.ring").read_text()
+    return bytes.fromhex("".join(script(board, f"RING = {ring!r}{_DUMP}").split()))
 
 
 def sessions(board: VirtualBoard) -> list[Session]:
-    blocks, damaged = logfile.read_blocks(log_bytes(board))
+    blocks, damaged = logfile.read_blocks(log_bytes(board).lstrip(b"\0"))  # see `fill_log`
     assert not damaged
     return [Session(found) for found in logfile.by_session(blocks).values()]
+
+
+def edges(board: VirtualBoard, output: str = "motor", pin: int | str | None = None) -> NDArray[Any]:
+    """Return the start and end of every pulse on a pin; it must be at rest when the trace ends."""
+    outputs = board.setup.profile["outputs"]
+    rest = "1" if output == "led" and outputs.get("led_low") else "0"
+    times: list[float] = []
+    for time_s, what, value in board.trace():
+        if what == "reset":
+            assert not (value == "0" and len(times) % 2), "left on"
+            if board.setup.profile["port"] != "esp32" or value == "1":
+                times += [time_s] * (len(times) % 2)
+        elif what == str(pin or outputs[output]):
+            times += [time_s] * ((value != rest) != len(times) % 2)
+    return np.reshape(times, (-1, 2))
+
+
+def _in_signals(times: NDArray[Any]) -> NDArray[Any]:
+    return np.asarray(np.abs(times[:, 1] - times[:, 0] - SIGNAL_S - 0.001) < 0.004)
 
 
 def pulses(
     board: VirtualBoard, output: str = "motor", pin: int | str | None = None
 ) -> NDArray[Any]:
-    """Return the start and end of each pulse on a pin; it must be at rest when the trace ends."""
-    outputs = board.setup.profile["outputs"]
-    rest = "1" if output == "led" and outputs.get("led_low") else "0"
-    edges: list[float] = []
-    for time_s, what, value in board.trace():
-        if what == str(pin or outputs[output]) or what == "reset":
-            on = what != "reset" and value != rest
-            assert not (what == "reset" and value == "0" and len(edges) % 2), "left on"
-            edges += [time_s] * (on != len(edges) % 2)
-    return np.reshape(edges, (-1, 2))
+    """Return the start and end of each cue pulse on a pin. Signals are known by their length."""
+    times = edges(board, output, pin)
+    return np.asarray(times[~_in_signals(times)])
+
+
+def signals(board: VirtualBoard, output: str = "motor") -> list[tuple[float, int]]:
+    """Return each signal's start, and its number of pulses."""
+    times = edges(board, output)
+    starts = times[_in_signals(times), 0]
+    bursts = np.split(starts, 1 + np.flatnonzero(np.diff(starts) > 0.35))
+    return [(float(burst[0]), len(burst)) for burst in bursts if len(burst)]
 
 
 def assert_safe(board: VirtualBoard) -> None:
     """Every output kept to the hard limits on length and duty."""
     for output in {"motor", "buzzer", "led"} & set(board.setup.profile["outputs"]):
-        times = pulses(board, output)
+        times = edges(board, output)
         lengths = times[:, 1] - times[:, 0]
         assert (lengths <= LONGEST_PULSE_S + 0.004).all(), output
         assert (times[1:, 0] - times[:-1, 1] >= lengths[:-1] - 0.004).all(), output

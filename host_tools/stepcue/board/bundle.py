@@ -1,13 +1,17 @@
 """The files that one node needs, found by following imports, and compiled for its processor."""
 
 import ast
+import graphlib
 import json
+import re
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterable
+from functools import cache
 from pathlib import Path, PurePosixPath
 
-from stepcue.board.config import Config
+from stepcue.board.config import OUTPUTS, Config, sensed_battery
 from stepcue.core.errors import InputError
 from stepcue.models import Model
 from stepcue_node.board.profiles import CHIPS, PROFILES
@@ -16,6 +20,12 @@ from stepcue_node.units import RATE_HZ
 from stepcue_sim.interpreter import FIRMWARE_DIR, FirmwareError, compile_mpy
 
 MAIN = FIRMWARE_DIR / "main.py"
+# What `machine.reset_cause` gives after the watchdog's reset, and after `machine.reset`.
+_RESTART_CAUSES = {
+    "rp2": ["WDT_RESET"],
+    "esp32": ["WDT_RESET", "HARD_RESET"],
+    "nrf": ["SOFT_RESET"],
+}
 
 # An extractor may choose its modules from its options, so it is asked rather than read.
 _ASK_EXTRACTOR = """
@@ -33,11 +43,15 @@ def source_of(module: str) -> Path:
 
 
 def needed_modules(model: Model | None, config: Config, board: str) -> list[str]:
-    """Return the firmware modules that this node imports. Without a model it is a cue device."""
+    """Return the firmware modules that this node imports, each after those that it imports.
+
+    Without a model it is a cue device.
+    """
     profile = PROFILES[board]
     chosen = ["board.start", f"board.port_{profile['port']}"]
-    if profile["filesystem"] == "fat":
-        chosen.append("log.volume")
+    chosen.append("log.ring" if profile["filesystem"] == "fat" else "log.files")
+    if sensed_battery(config, board):
+        chosen.append("board.battery")
     if config["radio"]["role"] != "off":
         chosen.append("radio.service")
     if model:
@@ -49,15 +63,47 @@ def needed_modules(model: Model | None, config: Config, board: str) -> list[str]
             [sys.executable, "-S", "-c", _ASK_EXTRACTOR, str(FIRMWARE_DIR.parent)],
             input=json.dumps(model.node), capture_output=True, text=True, check=True,
         ).stdout.split()  # fmt: skip
+    return import_order(waiting)
+
+
+def import_order(modules: Iterable[str]) -> list[str]:
+    """Return these firmware modules and all that they import, so that no import need nest."""
+    waiting = list(modules)
     needed: dict[str, bool] = {}
+    imports: dict[str, list[str]] = {}
     while waiting:
         name = waiting.pop()
         if name.startswith("stepcue_node") and name not in needed and source_of(name).is_file():
-            tree = ast.parse(source_of(name).read_text(encoding="utf-8"))
+            tree = _parse(source_of(name).read_text(encoding="utf-8"))
             # To MicroPython any folder is a package, so a docstring alone is not worth a file.
             needed[name] = len(tree.body) > (ast.get_docstring(tree) is not None)
-            waiting += [name.rpartition(".")[0], *_imports(tree)]
-    return sorted(name for name, has_code in needed.items() if has_code)
+            imports[name] = [name.rpartition(".")[0], *_imports(tree)]
+            waiting += imports[name]
+    order = graphlib.TopologicalSorter(dict(sorted(imports.items()))).static_order()
+    return [name for name in order if needed.get(name)]
+
+
+def main_source(config: Config, board: str) -> bytes:
+    """Return main.py, with the wiring that it must know even if no slot can be read."""
+    outputs = config["outputs"]
+    levels = {name: int(name == "led" and outputs["led_low"]) for name in OUTPUTS}
+    wired = {name: (outputs[name], level) for name, level in levels.items()}
+    wired = {name: pair for name, pair in wired.items() if pair[0] is not None}
+    wiring = {
+        "rest": list(wired.values()),
+        "button": outputs["button"],
+        "restart": _RESTART_CAUSES[PROFILES[board]["port"]],
+    }
+    if outputs["signals"]:
+        wiring["signal"] = [wired[name] for name in ("motor", "led") if name in wired]
+        wiring["buzzer"] = outputs["buzzer"], outputs["buzzer_hz"]
+    source = re.sub(r"(?m)^WIRING\b.*", f"WIRING = {wiring!r}", MAIN.read_text("utf-8"), count=1)
+    return source.encode()
+
+
+@cache
+def _parse(code: str) -> ast.Module:
+    return ast.parse(code)
 
 
 def _imports(tree: ast.Module) -> list[str]:
@@ -101,6 +147,7 @@ def pack(files: dict[str, bytes], architecture: str) -> dict[str, bytes]:
     }
 
 
+@cache
 def _compile(name: str, code: str, architecture: str) -> bytes:
     with tempfile.TemporaryDirectory(prefix="stepcue-") as folder:
         source, target = Path(folder, name), Path(folder, "out.mpy")

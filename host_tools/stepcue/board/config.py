@@ -26,10 +26,15 @@ _DEFAULTS: Config = {
         "led_low": False,
         "pulse_ms": 100,
         "buzzer_hz": 2700,
+        "motor_floor_percent": 76,  # 2.5 of 3.3 V, at which a 3 V coin motor is sure to start
+        "signals": True,
     },
     "cue": {**policy.DEFAULTS, "preset": "balanced"},
+    "button": {"beat_s": 30, "snooze_min": 5},
+    "battery": {"pin": None, "scale": 2.0, "warn_v": 3.6, "stop_v": 3.4},  # one lithium cell
+    "power": {"rest_s": 30, "light_sleep": False},
     "log": {"raw": False, "max_kb": 0},
-    "radio": {"role": "off", "telemetry_hz": 5},
+    "radio": {"role": "off", "telemetry_hz": 5, "show_name": True},
 }
 _RANGES = {
     ("imu", "bus"): (0, 1),
@@ -37,8 +42,17 @@ _RANGES = {
     ("imu", "hz"): (100_000, 1_000_000),
     ("outputs", "pulse_ms"): (10, 200),
     ("outputs", "buzzer_hz"): (100, 10_000),
+    ("outputs", "motor_floor_percent"): (0, 100),
+    ("button", "beat_s"): (0, 3600),
+    ("power", "rest_s"): (0, 3600),
     ("log", "max_kb"): (0, 1_000_000),
     ("radio", "telemetry_hz"): (1, 10),
+}
+_FRACTIONAL_RANGES = {
+    ("button", "snooze_min"): (0, 120),
+    ("battery", "scale"): (1, 20),
+    ("battery", "warn_v"): (0, 20),
+    ("battery", "stop_v"): (0, 20),
 }
 _CHOICES: dict[tuple[str, str], tuple[object, ...]] = {
     ("node", "leg"): ("", "left", "right"),
@@ -46,7 +60,10 @@ _CHOICES: dict[tuple[str, str], tuple[object, ...]] = {
     ("outputs", "led_low"): (False, True),
     ("cue", "preset"): ("sensitive", "balanced", "quiet"),
     ("log", "raw"): (False, True),
+    ("outputs", "signals"): (False, True),
+    ("power", "light_sleep"): (False, True),
     ("radio", "role"): ROLES,
+    ("radio", "show_name"): (False, True),
 }
 _LARGEST_FILE_BYTES = 65536
 _SEE = "docs/reference/node-config.md lists the settings."
@@ -61,7 +78,7 @@ def read_changes(path: Path) -> dict[str, Any]:
     """Read a config file, in TOML or JSON."""
     try:
         with path.open("rb") as file:
-            text = file.read(_LARGEST_FILE_BYTES).decode("utf-8-sig")
+            text = _decode(file.read(_LARGEST_FILE_BYTES + 1))
         is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
         changes = json.loads(text) if is_json else tomllib.loads(text)
     except OSError as error:
@@ -73,15 +90,39 @@ def read_changes(path: Path) -> dict[str, Any]:
     return changes
 
 
+def _decode(data: bytes) -> str:
+    """No setting holds more than ASCII, so a comment in a legacy encoding may be misread."""
+    if len(data) > _LARGEST_FILE_BYTES:
+        raise ValueError(f"it is larger than {_LARGEST_FILE_BYTES // 1024} kB")
+    text = data.decode(json.detect_encoding(data), errors="replace")
+    return re.sub(r"\r\n?", "\n", text)
+
+
+def check_changes(board: str | None, *changes: Mapping[str, Any]) -> None:
+    """Refuse settings that suit no board, or not the one named, before any board is asked."""
+    errors = []
+    for name in [board] if board else PROFILES:
+        try:
+            make_config(name, *changes)
+        except InputError as error:
+            errors.append(str(error))
+        else:
+            return
+    raise InputError(max(errors, key=errors.count))
+
+
 def make_config(board: str, *changes: Mapping[str, Any]) -> Config:
     """Lay each of `changes` over the board's defaults, and check the result."""
     check_board(board)
     config = copy.deepcopy(_DEFAULTS)
-    for section in ("imu", "outputs"):
-        config[section] |= PROFILES[board][section]
+    for section in ("imu", "outputs", "battery"):
+        config[section] |= PROFILES[board].get(section, {})
     try:
         for change in changes:
             _overlay(config, change)
+        if config["battery"]["pin"] in PROFILES[board]["analog"]:  # not the board's own divider
+            given = {key for change in changes for key in change.get("battery", ())}
+            config["battery"] |= {k: v for k, v in _DEFAULTS["battery"].items() if k not in given}
         _check_values(config)
         _check_pins(config, board)
     except ValueError as error:
@@ -95,10 +136,18 @@ def tunable(config: Config) -> dict[str, Any]:
     """Return the part that the board keeps in /config.json, where it may be edited."""
     return {
         "format": FORMAT_VERSION,
-        "cue": config["cue"],
-        "log": config["log"],
+        **{section: config[section] for section in ("cue", "log", "button", "power")},
         "outputs": {"pulse_ms": config["outputs"]["pulse_ms"]},
     }
+
+
+def sensed_battery(config: Config, board: str) -> dict[str, Any] | None:
+    """Return what `stepcue_node.board.battery` needs, or None if the node cannot sense one."""
+    profile, battery = PROFILES[board], config["battery"]
+    own = battery["pin"] == profile.get("battery", {}).get("pin")
+    if battery["pin"] is None or (own and config["radio"]["role"] != "off"):
+        return None
+    return {**battery, "gate": profile["gate"] if own else None}
 
 
 def _overlay(config: Config, change: Mapping[str, Any]) -> None:
@@ -113,7 +162,12 @@ def _overlay(config: Config, change: Mapping[str, Any]) -> None:
                 if key not in config[section]:
                     known = ", ".join(config[section])
                     raise ValueError(f"there is no setting {section}.{key}; {section} has {known}")
-                unwired = value is False and key in (*OUTPUTS, "button", "power")  # TOML's null
+                unwired = value is False and key in (
+                    *OUTPUTS,
+                    "button",
+                    "power",
+                    "pin",
+                )  # TOML's null
                 config[section][key] = None if unwired else value
 
 
@@ -122,6 +176,12 @@ def _check_values(config: Config) -> None:
         value = config[section][key]
         if type(value) is not int or not low <= value <= high:
             raise ValueError(f"{section}.{key} must be a whole number from {low} to {high}")
+    for (section, key), (low, high) in _FRACTIONAL_RANGES.items():
+        value = config[section][key]
+        if type(value) not in (int, float) or not low <= value <= high:
+            raise ValueError(f"{section}.{key} must be a number from {low} to {high}")
+    if config["battery"]["stop_v"] > config["battery"]["warn_v"]:
+        raise ValueError("battery.stop_v must not be above battery.warn_v")
     for (section, key), choices in _CHOICES.items():
         if config[section][key] not in choices:
             raise ValueError(f"{section}.{key} must be one of {json.dumps(choices)[1:-1]}")
@@ -142,14 +202,17 @@ def _check_pins(config: Config, board: str) -> None:
     profile = PROFILES[board]
     wired = [("imu", key) for key in ("sda", "scl", "power")]
     wired += [("outputs", key) for key in (*OUTPUTS, "button")]
+    wired.append(("battery", "pin"))
     used: dict[int, str] = {}
     for section, key in wired:
         pin = config[section][key]
         if pin is None and key not in ("sda", "scl"):
             continue
-        if type(pin) is not int or pin not in (*profile["pins"], profile[section].get(key)):
-            free = ", ".join(map(str, profile["pins"]))
-            raise ValueError(f"{section}.{key} is {pin!r}, but the {board}'s free GPIOs are {free}")
+        kind = "analog" if section == "battery" else "free"
+        allowed = profile["analog" if section == "battery" else "pins"]
+        if type(pin) is not int or pin not in (*allowed, profile.get(section, {}).get(key)):
+            listed = f"{kind} GPIOs are {', '.join(map(str, allowed))}"
+            raise ValueError(f"{section}.{key} is {pin!r}, but the {board}'s {listed}")
         if pin in used:
             raise ValueError(f"{used[pin]} and {section}.{key} are both on pin {pin}")
         used[pin] = f"{section}.{key}"

@@ -15,7 +15,7 @@ from stepcue.core.errors import InputError
 from stepcue.core.files import write_text
 
 FORMAT = "stepcue-events"
-VERSION = 1
+VERSION = 2
 SUFFIX = ".events.json"
 
 Table = NDArray[np.float64]
@@ -54,6 +54,11 @@ class EventLog:
     episodes_s: Table = field(default_factory=_empty)
     cues_s: Table = field(default_factory=_empty)
     manual_s: Table = field(default_factory=_empty)  # cueing started by hand
+    presses: Table = field(default_factory=_empty)  # a time, and what the press did: see `records`
+    snoozes_s: Table = field(default_factory=_empty)  # automatic cues were withheld
+    dozes_s: Table = field(default_factory=_empty)  # the leg rested, and the pipeline with it
+    signals: Table = field(default_factory=_empty)  # a time, and 0 for ready or bits of trouble
+    battery: Table = field(default_factory=_empty)  # a time, and volts
     pulses: Table = field(default_factory=_empty)  # a time, and the intensity in percent
     steps_s: Table = field(default_factory=_empty)  # swings of the leg that wears the node
     step_values: Mapping[str, Table] = field(default_factory=dict)  # by name, one value a swing
@@ -73,6 +78,7 @@ class EventLog:
 
 
 _TABLES = [item.name for item in dataclasses.fields(EventLog) if item.default_factory is _empty]
+_SINCE_VERSION_1 = {"spans_s", "episodes_s", "cues_s", "manual_s", "pulses", "steps_s", "clock"}
 
 
 def write_event_log(log: EventLog, path: Path) -> None:
@@ -110,7 +116,9 @@ def read_event_log(path: Path) -> EventLog:
 
 
 def _from_json(values: dict[str, Any]) -> EventLog:
-    for name in _TABLES:
+    if lacking := _SINCE_VERSION_1 - values.keys():
+        raise KeyError(min(lacking))
+    for name in values.keys() & _TABLES:  # version 1 lacks some
         values[name] = np.array(values[name], np.float64).reshape(-1, 2)
     values["step_values"] = {k: np.array(v, np.float64) for k, v in values["step_values"].items()}
     values["started"] = values["started"] and datetime.fromisoformat(values["started"])

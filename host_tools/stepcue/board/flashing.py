@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from stepcue.board import bundle
-from stepcue.board.config import Config, make_config, tunable
+from stepcue.board.config import Config, check_changes, make_config, sensed_battery, tunable
 from stepcue.board.survey import Survey, folders_of, footprint_kb, take_survey
 from stepcue.board.usb import Board, BoardError, connect
 from stepcue.core.errors import InputError
@@ -24,15 +24,13 @@ _SPARE_KB = 44  # for the folders, the small files, and littlefs's copy on write
 _JSON_KB = 8  # node.json and the manifest
 _LEAST_FREE_KB = 12
 _OURS = ("/stepcue/", "/log/", "/main.py", "/config.json")
-_VOLUME_KB = 4096  # a larger one would stall the node whenever littlefs looks for free blocks
+_RING_KB = 6144  # it fits beside the first release's 4 MB log
 _CHUNK_BYTES = 1024
-_MAKE_VOLUME = """
+_LEAST_FELT_MS = 50  # a coin motor takes about this long to spin up
+_MAKE_RING = """
 with open("/log.new", "wb") as f: f.seek({size})
-volume = Volume("/log.new")
-vfs.VfsLfs2.mkfs(volume, **GEOMETRY)
-volume._file.close()
-if volume.ioctl(4, 0) * 4096 < {size}: raise OSError(28)
-os.rename("/log.new", "/log.img")
+if os.stat("/log.new")[6] < {size}: raise OSError(28)
+os.rename("/log.new", "/log.ring")
 """
 
 
@@ -53,6 +51,7 @@ def flash(
     """Install and start the node; return what was done."""
     if order.model:
         check_sensors(order.model, None)
+    check_changes(order.board, order.config or {}, order.changes)
     with connect(port) as board:
         if board.node_state() == "paused":
             with suppress(BoardError):  # whatever state it is in, it can be replaced
@@ -62,7 +61,7 @@ def flash(
         config = _choose_config(board, survey, order)
         role = config["radio"]["role"]
         model = _choose_model(survey, order, role)
-        keyed = bool(order.key) or KEY in survey.files
+        keyed = bool(order.key) or board.root + KEY in survey.files
         if role not in ("off", "monitor") and not keyed:
             raise InputError(
                 f"the radio role {role} needs a key. Flash both nodes with the same --key FILE; "
@@ -75,8 +74,8 @@ def flash(
         log_kb = _make_room(survey, files)
         files["node.json"] = json.dumps(_describe(survey, model, config, log_kb, keyed)).encode()
         progress(f"Copying {len(files)} files to the {survey.board} on {board.port}")
-        _install(board, survey, files)
-        _start(board, survey, config, order.key)
+        modules = bundle.needed_modules(model, config, survey.board)
+        _install(board, survey, files, modules, config, order.key)
         problem = board.ask("node.seek(node.read_ms)\nanswer = node.problem")
         board.set_clock()
         return report | {
@@ -90,7 +89,19 @@ def flash(
             "log_kb": min(log_kb, config["log"]["max_kb"] or log_kb),
             "config": config,
             "sensor_problem": problem or None,
+            "warnings": _warnings(config, survey.board),
         }
+
+
+def _warnings(config: Config, board: str) -> list[str]:
+    outputs, role, found = config["outputs"], config["radio"]["role"], []
+    if outputs["motor"] is not None and outputs["pulse_ms"] < _LEAST_FELT_MS:
+        found.append(f"a coin motor may not be felt with outputs.pulse_ms under {_LEAST_FELT_MS}")
+    if config["battery"]["pin"] is not None and not sensed_battery(config, board):
+        found.append("with its radio on, this board cannot sense its battery; set battery.pin")
+    if role not in ("off", "monitor") and PROFILES[board].get("connections") == 1:
+        found.append("this board has one connection, so a linked node is monitored over USB only")
+    return found
 
 
 def check_sensors(model: Model, role: str | None) -> None:
@@ -113,7 +124,7 @@ def _choose_config(board: Board, survey: Survey, order: Order) -> Config:
         return make_config(survey.board, order.config or {}, order.changes)
     kept = make_config(survey.board, survey.flashed["config"])
     for path in ("/config.json", "/stepcue/good.json"):
-        edits = board.read_json(path)
+        edits = board.read_json(board.root + path)
         try:
             edited = make_config(survey.board, kept, edits) if isinstance(edits, dict) else None
         except InputError:
@@ -144,18 +155,19 @@ def _make_room(survey: Survey, files: Mapping[str, bytes]) -> int:
     sizes = {f"/slot/{path}": len(data) for path, data in files.items()}
     slot_kb = footprint_kb(sizes) + _JSON_KB
     free_kb = survey.free_kb + survey.used_kb(survey.spare) - slot_kb
-    if survey.fat and "/log.img" not in survey.files:
-        free_kb += survey.files.get("/log.new", 0) // 1024 - _VOLUME_KB
+    if survey.fat and "/log.ring" not in survey.files:
+        free_kb += survey.files.get("/log.new", 0) // 1024 - _RING_KB
     if free_kb < _LEAST_FREE_KB:
         raise InputError(
             f"the board's flash is {_LEAST_FREE_KB - free_kb} kB short of room for this node. "
             "Run `stepcue pull --erase`, or remove other files with mpremote."
         )
     if survey.fat:
-        return _VOLUME_KB - 128
-    others = {p: n for p, n in survey.files.items() if not p.startswith(_OURS)}
+        return _RING_KB
+    sizes = {path.removeprefix(survey.root): size for path, size in survey.files.items()}
+    others = {path: size for path, size in sizes.items() if not path.startswith(_OURS)}
     both_kb = slot_kb + max(slot_kb, survey.used_kb(survey.working or survey.spare) - 8)
-    return max(32, (survey.total_kb - footprint_kb(others) - both_kb - _SPARE_KB) // 32 * 32)
+    return max(32, (survey.total_kb - footprint_kb(others) - both_kb - _SPARE_KB) // 8 * 8)
 
 
 def _describe(
@@ -177,11 +189,15 @@ def _describe(
             "step": [list(asdict(item).values())[:3] for item in model.firmware.step],
         }
     folder = shipped_models().get(model.name) if model else None
+    profile = PROFILES[survey.board]
     return {
         "board": survey.board,
-        "port": PROFILES[survey.board]["port"],
+        "port": profile["port"],
+        "connections": profile.get("connections", 2),
+        "battery": sensed_battery(config, survey.board),
+        "light_sleep": profile["port"] != "nrf" and config["radio"]["role"] == "off",
         "driver": driver,
-        "volume": survey.fat,
+        "ring": survey.fat,
         "log_kb": log_kb,
         "keyed": keyed,
         "shipped": bool(model and folder and load_model(folder).card == model.card),
@@ -191,10 +207,14 @@ def _describe(
     }
 
 
-def _install(board: Board, survey: Survey, files: Mapping[str, bytes]) -> None:
+def _install(
+    board: Board, survey: Survey, files: Mapping[str, bytes], modules: list[str], config: Config,
+    key: bytes | None,
+) -> None:  # fmt: skip
     slot = survey.spare
     paths = {f"{slot}/{path}": data for path, data in files.items()}
-    folders = folders_of(paths) + ([] if survey.fat else ["/log"])
+    folders = [path for path in folders_of(paths) if path != survey.root]
+    folders += [] if survey.fat else [survey.root + "/log"]
     # The manifest goes first, so that a slot is never half emptied and still in the running.
     old = sorted(
         (p for p in survey.files if p.startswith(slot + "/")), key=lambda p: "manif" not in p
@@ -206,36 +226,42 @@ def _install(board: Board, survey: Survey, files: Mapping[str, bytes]) -> None:
     )
     for path, data in paths.items():
         _copy(board, path, data)
-    if survey.fat and "/log.img" not in survey.files:
-        board.run(bundle.source_of("stepcue_node.log.volume").read_text(encoding="utf-8"))
-        board.run(_MAKE_VOLUME.format(size=1024 * _VOLUME_KB))
-    _install_main(board, survey)
+    if survey.fat and "/log.ring" not in survey.files:
+        board.run(_MAKE_RING.format(size=1024 * _RING_KB))
+    before = _install_main(board, survey, bundle.main_source(config, survey.board))
     manifest = {
         "format": 1,
         "generation": survey.generation + 1,
         "files": {path: hashlib.sha256(data).hexdigest() for path, data in files.items()},
+        "modules": " ".join(name.partition(".")[2] for name in modules if "." in name),
     }
     _replace(board, f"{slot}/manifest.json", json.dumps(manifest).encode())
+    _start(board, survey, config, key, before)
 
 
-def _install_main(board: Board, survey: Survey) -> None:
-    """Someone else's main.py is kept, under another name."""
-    source = bundle.MAIN.read_bytes()
-    if "/main.py" in survey.files:
-        present = bytes(board.transport.fs_readfile("/main.py", _CHUNK_BYTES))
+def _install_main(board: Board, survey: Survey, source: bytes) -> dict[str, bytes]:
+    """Return the node's earlier main.py, by its path. Someone else's is kept under another name."""
+    path, ours = survey.root + "/main.py", {}
+    if path in survey.files:
+        present = bytes(board.transport.fs_readfile(path, _CHUNK_BYTES))
         if present == source:
-            return
-        if b"stepcue_node.board.start" not in present:
-            names = (f"/main.{number}.bak" for number in range(1, len(survey.files) + 2))
+            return {}
+        if b"stepcue_node.board.start" in present:
+            ours[path] = present
+        else:
+            names = (f"{survey.root}/main.{n}.bak" for n in range(1, len(survey.files) + 2))
             _copy(board, next(name for name in names if name not in survey.files), present)
-    _replace(board, "/main.py", source)
+    _replace(board, path, source)
+    return ours
 
 
-def _start(board: Board, survey: Survey, config: Config, key: bytes | None) -> None:
+def _start(
+    board: Board, survey: Survey, config: Config, key: bytes | None, before: dict[str, bytes]
+) -> None:
     """Try the new slot with its settings, and go back to the old of both if it fails."""
-    settings = {"/config.json": json.dumps(tunable(config), indent=1).encode()}
-    settings |= {KEY: key.hex().encode()} if key else {}
-    before = {p: bytes(board.transport.fs_readfile(p)) for p in settings if p in survey.files}
+    settings = {survey.root + "/config.json": json.dumps(tunable(config), indent=1).encode()}
+    settings |= {survey.root + KEY: key.hex().encode()} if key else {}
+    before |= {p: bytes(board.transport.fs_readfile(p)) for p in settings if p in survey.files}
     for path, data in settings.items():
         if before.get(path) != data:
             _replace(board, path, data)

@@ -11,13 +11,14 @@ from typing import NamedTuple
 
 from stepcue.core.errors import InputError
 
-VERSION = 1
+VERSION = 2
 SUFFIX = ".sclog"
 # The names of the record kinds from 16 on.
 FAULTS = (
     "i2c_errors", "fifo_overruns", "sensor_silent", "sensor_stuck", "samples_lost", "stalls",
     "log_records_dropped", "log_files_rotated", "config_broken", "slot_damaged", "watchdog_resets",
     "crashes", "pulses_refused", "radio_frames_refused", "radio_frames_missed", "peer_lost",
+    "pulses_overdue", "i2c_jams",
 )  # fmt: skip
 
 _MAGIC = b"SCL"
@@ -49,7 +50,10 @@ class Block:
             head, sample, value = _RECORD.unpack_from(self.data, at)
             start = at + _RECORD.size
             at = start + (head >> 5)
-            yield Record(head & 31, sample, value, self.data[start:at])
+            kind, data = head & 31, self.data[start:at]
+            if not kind and data:  # kinds past 31 stand in the first byte
+                kind, data = data[0], data[1:]
+            yield Record(kind, sample, value, data)
 
 
 def read_blocks(data: bytes) -> tuple[list[Block], int]:

@@ -62,19 +62,20 @@ def readings(feed: Feed, seconds: float | None = None) -> Iterator[dict[str, Any
 def decode(frame: bytes) -> dict[str, Any] | None:
     if len(frame) != struct.calcsize(telemetry.LAYOUT) or frame[0] >> 4:
         return None
-    version, flags, sequence, tenths, score, *counts, phase, load = struct.unpack(
+    version, flags, sequence, tenths, high, battery, score, *counts, phase, load = struct.unpack(
         telemetry.LAYOUT, frame
     )
     if version > telemetry.VERSION:
         raise InputError(f"the node sends telemetry of version {version}. Upgrade stepcue.")
     return {
         "sequence": sequence,
-        "time_s": tenths / 10,
+        "time_s": (high << 16 | tenths) / 10,
         "phase": PHASES[phase % len(PHASES)],
         "score": score / SCORE_ONE,
         **{name: bool(flags >> bit & 1) for bit, name in enumerate(telemetry.FLAGS)},
         **dict(zip(("steps", "pulses", "episodes", "faults"), counts, strict=True)),
         "load_percent": load,
+        "battery": battery * telemetry.BATTERY_MV / 1000 or None,
     }
 
 

@@ -1,6 +1,5 @@
 """Fetching a node's log, and writing it out as event logs and recordings."""
 
-import base64
 import dataclasses
 import hashlib
 import re
@@ -11,34 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from stepcue.board import bundle, events, logfile
+from stepcue.board import events, logfile
 from stepcue.board.sessions import Run, Session
+from stepcue.board.store import Store
 from stepcue.board.usb import Board, connect
 from stepcue.core import intervals
-from stepcue.core.errors import InputError
 from stepcue.core.files import atomic_path
 from stepcue.core.recording import Recording, Sensor
 from stepcue.models import shipped_models
 from stepcue_sim.chip import COUNTS_PER_DEG_S, COUNTS_PER_M_S2
 
 _SHORTEST_S = 2.0  # of a run of raw samples that is worth a file
-
-_LIST = """
-import os
-try:
-    answer = [(n, os.stat("/log/" + n)[6]) for n in os.listdir("/log") if n.isdigit()]
-except OSError:
-    answer = []
-"""
-_SEND = """
-import binascii, hashlib, sys
-digest = hashlib.sha256()
-with open({path!r}, "rb") as f:
-    while data := f.read(768):
-        digest.update(data)
-        sys.stdout.write(binascii.b2a_base64(data))
-print(binascii.hexlify(digest.digest()).decode())
-"""
 
 
 def pull(
@@ -53,16 +35,11 @@ def pull(
         paused = board.require_node() == "paused"
         if paused:
             board.set_clock()
-        files = list_log(board)
-        progress(f"Reading {sum(files.values()) / 1024:.0f} kB of log from {board.port}")
-        data = b"".join(_fetch(board, path) for path in files)
-        result = write_out(data, folder, label)
+        store = Store(board.run, board.root)
+        progress(f"Reading {sum(store.sizes.values()) / 1024:.0f} kB of log from {board.port}")
+        result = write_out(store.read(), folder, label)
         if erase:
-            board.run(
-                "node.log.close()\n" * paused
-                + f"for path in {list(files)}: os.remove(path)\n"
-                + "node.log.begin()" * paused
-            )
+            store.erase(paused)
     return result | {"erased": erase}
 
 
@@ -80,22 +57,7 @@ def advice(session: dict[str, Any]) -> str:
 
 def list_log(board: Board) -> dict[str, int]:
     """Return the size of each log file, oldest first. This works without a node that starts."""
-    if board.ask(
-        "import os\nanswer = 'log.img' in os.listdir('/') and 'log' not in os.listdir('/')"
-    ):
-        board.run(bundle.source_of("stepcue_node.log.volume").read_text("utf-8") + "\nmount()")
-    return {f"/log/{n}": size for n, size in sorted(board.ask(_LIST), key=lambda f: int(f[0]))}
-
-
-def _fetch(board: Board, path: str) -> bytes:
-    *lines, digest = board.run(_SEND.format(path=path)).split()
-    try:
-        data = b"".join(map(base64.b64decode, lines))
-    except ValueError:
-        data = b""
-    if hashlib.sha256(data).hexdigest() != digest:
-        raise InputError(f"{path} arrived damaged. The board still has it; try another cable.")
-    return data
+    return Store(board.run, board.root).sizes
 
 
 def write_out(data: bytes, folder: Path, label: bool = False) -> dict[str, Any]:

@@ -19,7 +19,7 @@ from stepcue_node.units import FRAME
 _TICKS_PERIOD = 1 << 30
 _CLOCK_EVERY_S = 60
 _WITHIN_SPAN = (pipeline.ON_EPISODE, pipeline.ON_CUE)
-_STATES = (*_WITHIN_SPAN, records.MANUAL, records.SPAN)
+_STATES = (*_WITHIN_SPAN, records.MANUAL, records.SNOOZE, records.DOZE, records.SPAN)
 
 
 @dataclass
@@ -103,9 +103,9 @@ class Session:
             unix_s = value % (1 << 32) + (milliseconds - ticks) / 1000
             self._epoch = self._epoch or datetime.fromtimestamp(unix_s, zone)
         elif kind == records.TOTALS:
-            for index, total in enumerate(np.frombuffer(data, "<i4").tolist()):
+            for index, total in enumerate(np.frombuffer(data, "<i4")[: len(FAULTS)].tolist()):
                 self._count(index, sample, total)
-        elif kind >= records.BUS:
+        elif 0 <= kind - records.BUS < len(FAULTS):
             self._count(kind - records.BUS, sample, value)
         else:
             self._rows[kind].append((sample, value))
@@ -158,6 +158,11 @@ class Session:
             episodes_s=table(pipeline.ON_EPISODE),
             cues_s=table(pipeline.ON_CUE),
             manual_s=table(records.MANUAL),
+            presses=table(records.BUTTON, False),
+            snoozes_s=table(records.SNOOZE),
+            dozes_s=table(records.DOZE),
+            signals=table(records.SIGNAL, False),
+            battery=table(records.BATTERY, False) / (1, 1000),
             pulses=table(pipeline.ON_PULSE, False),
             steps_s=(ended - steps[:, :2]) / rate,
             step_values={

@@ -9,6 +9,7 @@ from stepcue.board.pulling import list_log
 from stepcue.board.survey import inspect_slots
 from stepcue.board.usb import Board, BoardError, connect
 from stepcue.core.errors import InputError
+from stepcue_node.board.health import FLAT, LOW
 from stepcue_node.units import COUNTS_PER_G
 
 # Runs the node for 2.5 s with a tap that watches it, and stops it where that loses nothing.
@@ -23,8 +24,9 @@ class Trial:
     def wake(self, now):
         if self.began is None:
             self.began = now
-            if PULSE:
-                node.pulse(node.log.sample, 100)
+            if PULSE:  # the weakest that a cue gives
+                percent = min(node.cue["start_percent"], node.cue["max_percent"])
+                node.pulse(node.log.sample, int(percent))
         if node.log.live and node.read_ms == now:
             self.last = node.log.sample, now
             self.first = self.first or self.last
@@ -40,7 +42,12 @@ except KeyboardInterrupt:
     node.torn = False
 node.taps.remove(trial)
 gc.collect()
+cell = hasattr(node, "health") and node.health.battery
+scan = None
+if node.problem and "held low" not in node.problem and "scan" not in node.problem:
+    scan = node.imu._bus.scan()
 answer = {
+    "battery": cell and (cell.mv, cell.state), "scan": scan,
     "slot": node.slot, "problem": node.problem, "live": node.log.live, "frames": trial.frames,
     "samples": trial.first and trial.last[0] - trial.first[0],
     "ms": trial.first and time.ticks_diff(trial.last[1], trial.first[1]),
@@ -49,8 +56,9 @@ answer = {
     "cue": node.cue, "raw": node.raw, "written": node.log.written,
     "radio": [(tap.problem, tap.linked) for tap in node.taps if hasattr(tap, "linked")],
 }
-del trial, Trial
+del trial, Trial, cell, scan
 """
+_BATTERY_STATES = {0: "ok", LOW: "low", FLAT: "flat"}
 _SYSTEM = """
 import os, sys
 answer = {"machine": os.uname().machine, "micropython": "%d.%d.%d" % sys.implementation.version[:3]}
@@ -69,7 +77,7 @@ def status(port: str | None, pulse: bool = False) -> dict[str, Any]:
         checks: dict[str, tuple[bool, str]] = {}
         try:
             if state == "safe mode":
-                checks["start"] = False, "the button was held at the start; reset without it"
+                checks["start"] = False, "the button was held as it was switched on"
             elif state == "stopped":
                 board.load_node()
         except BoardError as error:
@@ -102,20 +110,39 @@ def _describe(trial: dict[str, Any], flashed: dict[str, Any]) -> dict[str, Any]:
         "uptime_s": round(trial["sample"] / trial["rate_hz"], 1),
         "load_percent": trial["load_permille"] / 10,
         "heap_free_bytes": trial["heap_free"],
-        "faults": dict(zip(FAULTS, trial["counts"], strict=True)),
+        "battery": _battery(trial),
+        "faults": dict(zip(FAULTS, trial["counts"], strict=False)),  # an older node has fewer
     }
+
+
+def _battery(trial: dict[str, Any]) -> dict[str, Any] | None:
+    """None if the board cannot sense a battery, or has none."""
+    mv, state = trial["battery"] or (0, 0)
+    return {"volts": round(mv / 1000, 2), "state": _BATTERY_STATES[state]} if mv else None
 
 
 def _check_node(
     board: Board, trial: dict[str, Any], flashed: dict[str, Any]
 ) -> dict[str, tuple[bool, str]]:
-    checks = {"sensor": _check_sensor(trial)} if flashed["node"] else {}
+    battery = _battery(trial)
+    flat = bool(battery and battery["state"] == "flat")
+    checks = {"sensor": _check_sensor(trial)} if flashed["node"] and not flat else {}
+    if battery:
+        advice = {
+            "ok": "",
+            "low": "; charge it",
+            "flat": "; the node has stopped until it is charged",
+        }
+        checks["battery"] = (
+            battery["state"] == "ok",
+            f"{battery['volts']} V{advice[battery['state']]}",
+        )
     checks["config"] = True, "in force"
     if trial["counts"][FAULTS.index("config_broken")]:
-        reason, edits = "it is not JSON", board.read_json("/config.json")
+        reason, edits = "it is not JSON", board.read_json(board.root + "/config.json")
         try:
             if isinstance(edits, dict):
-                reason = "it changes the wiring or the radio, which takes `stepcue flash`"
+                reason = "it changes the wiring, battery or radio, which takes `stepcue flash`"
                 make_config(flashed["board"], flashed["config"], edits)
         except InputError as error:
             reason = str(error).removeprefix("config: ").rstrip(".")
@@ -135,6 +162,8 @@ def _check_node(
 
 def _check_sensor(trial: dict[str, Any]) -> tuple[bool, str]:
     frames = trial["frames"]
+    if trial["scan"] is not None:
+        return False, f"{trial['problem']}; bus scan [{' '.join(map(hex, trial['scan']))}]"
     if trial["problem"] or not trial["ms"]:
         return False, trial["problem"] or "it answers, but gives no samples"
     if all(frame == frames[0] for frame in frames):

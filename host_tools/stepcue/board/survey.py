@@ -33,10 +33,10 @@ def walk(folder):
             walk(path)
         else:
             answer["files"][path] = os.stat(path)[6]
-sector, _, total, free = os.statvfs("/")[:4]
+sector, _, total, free = os.statvfs(ROOT or "/")[:4]
 answer = {"total_kb": sector * total // 1024, "free_kb": sector * free // 1024,
           "fat": "VfsFat" in repr(vfs.mount()), "files": {}, "folders": []}
-walk("")
+walk(ROOT)
 """
 
 
@@ -53,13 +53,20 @@ class Survey:
     generation: int  # the highest, intact or not
     working: str  # the newest intact slot, if any
     flashed: Mapping[str, Any]  # that slot's node.json
+    root: str = ""  # where the filesystem is mounted; every path here starts with it
 
     @property
     def spare(self) -> str:
-        return SLOTS[self.working == SLOTS[0]]
+        return self.root + SLOTS[self.working == self.root + SLOTS[0]]
 
     def used_kb(self, folder: str) -> int:
-        return footprint_kb({p: n for p, n in self.files.items() if p.startswith(folder + "/")})
+        return footprint_kb(
+            {
+                p.removeprefix(self.root): n
+                for p, n in self.files.items()
+                if p.startswith(folder + "/")
+            }
+        )
 
 
 def footprint_kb(sizes: Mapping[str, int]) -> int:
@@ -77,30 +84,34 @@ def take_survey(board: Board, name: str | None) -> Survey:
     """Look the board over; `name` is the board that the user says it is."""
     version, mpy, machine = board.ask(_SYSTEM)
     architecture = check_micropython(tuple(version), mpy)
-    name = identify(machine, name)
-    disk = board.ask(_DISK)
-    if disk["fat"] and PROFILES[name]["filesystem"] != "fat":
-        raise InputError(
-            f"this {name} has a FAT filesystem, on which a power cut could destroy the log. "
-            "Erase its flash and install MicroPython again, which makes littlefs."
-        )
     generation, working = 0, ""
     for slot, (number, damage) in sorted(inspect_slots(board).items(), key=lambda item: item[1]):
         generation = max(generation, number)
         working = working if damage else slot
     flashed = board.read_json(f"{working}/node.json") if working else {}
+    if name is None and PROFILES.get(flashed.get("board", ""), {}).get("generic"):
+        name = flashed["board"]
+    name = identify(machine, name)
+    disk = board.ask(f"ROOT = {board.root!r}{_DISK}")
+    if disk["fat"] and PROFILES[name]["filesystem"] != "fat":
+        raise InputError(
+            f"this {name} has a FAT filesystem, on which a power cut could destroy the log. "
+            "Erase its flash and install MicroPython again, which makes littlefs."
+        )
     return Survey(
         name, ".".join(map(str, version)), architecture,
-        generation=generation, working=working, flashed=flashed, **disk,
+        generation=generation, working=working, flashed=flashed, root=board.root, **disk,
     )  # fmt: skip
 
 
 def inspect_slots(board: Board) -> dict[str, tuple[int, str]]:
     """Return each finished slot's generation, and its first damaged file if it has one."""
-    board.run(f"checks = {{'__name__': 'checks'}}\nexec({MAIN.read_text('utf-8')!r}, checks)")
+    source = MAIN.read_text("utf-8")
+    damaged = source[source.index("def damaged(") : source.index("def load(")]
+    board.run(f"checks = {{}}\nexec('import binascii, hashlib\\n' + {damaged!r}, checks)")
     found = board.ask(
         "import json\nanswer = {}\n"
-        f"for slot in {SLOTS}:\n"
+        f"for slot in {[board.root + slot for slot in SLOTS]}:\n"
         " try:\n"
         "  with open(slot + '/manifest.json') as f: m = json.load(f)\n"
         "  answer[slot] = m['generation'] + 0, checks['damaged'](slot, m['files'])\n"
@@ -135,7 +146,8 @@ def check_micropython(version: tuple[int, ...], mpy: int) -> str:
 
 def identify(machine: str, name: str | None) -> str:
     """Return the board's profile. A board that no profile knows may borrow one of its family."""
-    known = next((key for key, profile in PROFILES.items() if profile["machine"] in machine), None)
+    named = [key for key, profile in PROFILES.items() if profile["machine"] in machine]
+    known = next((key for key in named if not PROFILES[key].get("generic")), None)
     if name is None and known is None:
         raise InputError(
             f"the board calls itself {machine!r}. Give --board: one of {', '.join(PROFILES)}."

@@ -50,6 +50,7 @@ class Board:
 
     def __init__(self, port: str) -> None:
         self.port = port
+        self.root = ""  # where its filesystem is mounted; known after `settle`
         for _ in range(_TRIES):  # a port is briefly gone after a reset, or held after a command
             with suppress(TransportError, ValueError):
                 self.transport = SerialTransport(port, timeout=_KNOCK_S)
@@ -73,8 +74,20 @@ class Board:
         raise InputError(
             f"nothing on {self.port} answers as MicroPython. "
             "Install it as docs/guides/board.md says, "
-            "or reset the board with its button held for safe mode."
+            "or switch it on with its button held for safe mode."
         )
+
+    def settle(self) -> None:
+        """Make the filesystem fit to be read, after `interrupt`.
+
+        A Ctrl-C that cut the node's loading short can leave FAT's cache holding the wrong sector.
+        """
+        built, self.root = self.ask(
+            "import os\nanswer = 'load' in globals() and 'node' in globals(), "
+            "'/flash' * os.getcwd().startswith('/flash')"
+        )
+        if not built:
+            self.soft_reset()
 
     def soft_reset(self) -> None:
         """Empty the heap. From the raw prompt this does not start main.py."""
@@ -116,7 +129,7 @@ class Board:
         """Return `paused`, `safe mode`, `stopped`, or `absent` for a board never flashed."""
         state: str = self.ask(
             "import os\n"
-            "answer = 'stopped' if 'stepcue' in os.listdir('/') else 'absent'\n"
+            f"answer = 'stopped' if 'stepcue' in os.listdir({self.root or '/'!r}) else 'absent'\n"
             "if 'load' in globals() and 'node' in globals():\n"
             " answer = 'paused' if node else 'safe mode'"
         )
@@ -176,10 +189,12 @@ def connect(port: str | None) -> Iterator[Board]:
         board.interrupt()
         try:
             with _sigterm_as_ctrl_c():
+                board.settle()
                 yield board
         except (InputError, KeyboardInterrupt):
             with suppress(InputError, TransportError, OSError):
                 board.interrupt()
+                board.settle()
                 board.resume()
             raise
         if board.transport.in_raw_repl:

@@ -1,5 +1,6 @@
 """From events to outcomes: a trial's (O'Day, Diep), and those of daily life (Mancini, Study II)."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -155,6 +156,7 @@ def _mobility(parts: Sequence[Part], turning: Callable[[Observation], Table | Mi
         angles, durations = np.abs(turned[:, turns.ANGLE_DEG]), np.diff(turned[:, :2])[:, 0]
     return {
         **({} if isinstance(cues, Missing) else {"cues": len(cues)}),
+        **_verdicts(parts),
         "walking_min": bouts if isinstance(bouts, Missing) else walking_s / 60,
         "bouts": _count(bouts),
         "gait_speed_m_s": _mean(_column(strides, feet.SPEED_M_S), no_stride),
@@ -166,6 +168,13 @@ def _mobility(parts: Sequence[Part], turning: Callable[[Observation], Table | Mi
         "turn_peak_rate_deg_s": _mean(peaks, no_turn),
         "turn_peak_rate_cv": _cv(peaks, no_turn),
     }
+
+
+def _verdicts(parts: Sequence[Part]) -> Figures:
+    counts: Counter[str] = Counter()
+    for part in parts:
+        counts.update({k: len(part.starting(at)) for k, at in part.observation.verdicts.items()})
+    return dict(counts)
 
 
 def _straight_strides(seen: Observation) -> Table | Missing:

@@ -69,11 +69,17 @@ TURNING = {
     "turn_peak_rate_deg_s": Measure("Peak turn rate", "°/s", 0, BOTH),
     "turn_peak_rate_cv": Measure("CV of peak turn rate", "", 2, BOTH),
 }
+CUEING = {
+    "cues": Measure("Cues given"),
+    "cues_dismissed": Measure("Cues dismissed"),
+    "button_freezes": Measure("Freezes that needed the button"),
+    "button_freezes_missed": Measure("Of those, not detected"),
+}
 MEASURES = {
     "duration_s": Measure("Duration", "s"),
     "worn_h": Measure("Time worn", "h", 1),
     **FREEZING,
-    "cues": Measure("Cues given"),
+    **CUEING,
     **RATED,
     **WALKING,
     **TURNING,

@@ -1,8 +1,9 @@
 """One virtual board: its folder, and the MicroPython process that is its processor.
 
 The folder holds `flash.img`, which lasts, and `pins.csv`, a trace of the latest power-up: rows of
-microseconds, a pin and its level, or a word such as `reset` and its value. A file named `ended`
-appears when the recording is over.
+microseconds, a pin and its level, or a word such as `reset` and its value. A reset lets go of
+every pin, but on an ESP32 only a power cut does. A file named `ended` appears when the recording
+is over.
 """
 
 import hashlib
@@ -33,16 +34,22 @@ FAULTS = {
     "i2c-burst": "reads of the FIFO break off half way",
     "unplug": "the IMU is gone, and comes back reset",
     "stuck": "the IMU repeats one sample",
+    "scl-low": "the bus's clock line is held low",
+    "sda-low": "the IMU holds the data line low, until it is clocked free",
+    "timer-lost": "the timer that ends a pulse does not call back",
+    "battery": "the battery gives SIZE millivolts",
+    "ctrl-c": "Ctrl-C lands in the SIZE-th read of the flash",
     "stall": "the processor is stuck in native code",
     "hang": "the main loop is stuck in Python code",
     "crash": "the main loop raises an exception",
     "power-cut": "the power fails and returns",
     "radio-out": "nothing is sent or heard",
     "radio-loss": "SIZE percent of the frames heard are lost",
+    "radio-refused": "incoming connections fail",
     "radio-delay": "frames are heard SIZE ms late",
 }
 
-_OWN_KB = 160  # more than the simulation needs; it fills what it does not use
+_OWN_KB = 200  # more than the simulation needs; it fills what it does not use
 _BOOT = "from stepcue_sim.upy.board.boot import main; main()"
 
 
@@ -69,8 +76,9 @@ class Setup:
     heap_kb: int = 190  # free for the firmware: as on a board, though words are twice as wide
     imu_ppm: int = 0  # how much too fast the IMU samples
     ticks_ms: int = 0  # what `time.ticks_ms` reads at power-up
-    probe_s: float = 0.0  # how often the trace notes the heap
+    probe_s: float = 0.0  # how often the trace notes the heap and the sleep; it then notes erases
     journal: bool = False  # keep every write to flash in `journal.bin`
+    battery_mv: int = 3900
 
     @property
     def profile(self) -> dict[str, Any]:
@@ -78,7 +86,7 @@ class Setup:
 
     @property
     def rate_hz(self) -> int:
-        return CHIPS[self.chip or self.profile["imu"]["chip"]][1]
+        return CHIPS.get(self.chip or "", CHIPS[self.profile["imu"]["chip"]])[1]
 
 
 class VirtualBoard:
@@ -101,7 +109,14 @@ class VirtualBoard:
         (folder / "pins.csv").write_text("")
         for name in ("journal.bin", "ended"):
             (folder / name).unlink(missing_ok=True)
-        self.state = {"now": 0, "booted": 0, "bite": NEVER, "cause": 1, "raw": False}
+        self.state: dict[str, Any] = {
+            "now": 0,
+            "booted": 0,
+            "bite": NEVER,
+            "cause": 1,
+            "raw": False,
+        }
+        self.state["pins"] = {}
         # The recording waits for the IMU to start.
         self.state["origin"] = 0 if setup.chip == "" else -1
         if not self.image.exists():
@@ -179,7 +194,11 @@ class VirtualBoard:
     def _job(self) -> dict[str, Any]:
         setup, profile = self.setup, self.setup.profile
         return {
-            **{key: profile[key] for key in ("port", "machine", "filesystem")},
+            **{key: profile[key] for key in ("port", "machine", "filesystem", "analog")},
+            "divider": profile.get("battery", {}),
+            "gate": profile.get("gate"),
+            "battery_mv": setup.battery_mv,
+            "connections": profile.get("connections", 2),
             "folder": str(self.folder),
             "state": self.state,
             "wiring": profile["imu"],

@@ -85,8 +85,8 @@ def test_the_button_cues_while_the_sensor_is_gone(shelf):
 @pytest.mark.parametrize(
     ("chip", "expected"),
     [
-        ("", "ID no answer, expected 0x6c; bus scan []"),
-        ("lsm6ds3trc", "ID 0x6a, expected 0x6c; bus scan [0x6a]"),
+        ("", "ID no answer, expected 0x6c"),
+        ("lsm6ds3trc", "ID 0x6a, expected 0x6c"),
     ],
 )
 def test_a_missing_or_unknown_chip_is_described(shelf, chip, expected):
@@ -121,7 +121,7 @@ def test_a_pulse_ends_though_the_loop_does_not_and_the_node_comes_back(shelf, na
     last = rig.pulses(board)[len(rig.pulses(probe)) - 1]
     assert last[0] == start_s
     if (name, kind) == (rig.ATOM, "stall"):  # its timers wait for the interpreter
-        assert last[1] == reset_s and reset_s - start_s <= 1.5
+        assert reset_s - start_s <= 1.5 and 0.6 <= last[1] - reset_s < 0.65  # until main.py runs
     else:
         rig.assert_safe(board)
     first, *_, second = (session.event_log() for session in rig.sessions(board))
@@ -208,6 +208,8 @@ def test_the_smallest_flash_rotates_raw_samples_and_keeps_room_for_an_update(she
         '{"outputs": {"motor": 4}}',
         '{"log": {"max_kb": "all"}}',
         '{"format": 2}',
+        '{"button": {"beat_s": "long"}}',
+        '{"power": {"rest_s": "soon"}}',
     ],
 )
 def test_a_broken_config_falls_back_to_the_last_good_one(shelf, text):

@@ -42,10 +42,8 @@ def test_all_outputs_pulse_together_at_the_set_intensity(shelf):
     assert len(motor) == 4 and np.diff(motor) == pytest.approx(0.06, abs=0.001)
     for pin in (18, 15, 17):
         assert rig.pulses(board, pin=pin).tolist() == motor.tolist()
-    levels = {
-        what: int(value) for _, what, value in board.trace() if value.isdigit() and int(value)
-    }
-    assert levels["16"] / 65535 == pytest.approx(0.4, abs=0.005)
+    levels = {what: int(value) for time_s, what, value in board.trace() if time_s == motor[0, 0]}
+    assert levels["16"] / 65535 == pytest.approx(0.76 + 0.4 * 0.24, abs=0.005)
     assert levels["18"] / 65535 == pytest.approx(0.2, abs=0.005)
     assert rig.event_log(board).manual_s.tolist() == [pytest.approx([1, 3], abs=0.05)]
 
@@ -89,15 +87,8 @@ def test_outputs_are_off_from_the_start_and_after_ctrl_c(shelf):
     probe.run(2)
     board = shelf.board(rig.XIAO, faults=[Fault("button", 1)])
     assert "KeyboardInterrupt" in board.run(rig.pulses(probe)[0, 0] + 0.001)
-    assert [row[1:] for row in board.trace()][1:4] == [("26", "1"), ("2", "0"), ("3", "0")]
+    assert [row[1:] for row in board.trace()][:3] == [("2", "0"), ("3", "0"), ("26", "1")]
     assert np.diff(rig.pulses(board, "led")).item() < 0.05
-
-
-def test_the_button_held_at_the_start_is_safe_mode(shelf):
-    board = shelf.board(rig.PICO, faults=[Fault("button", 0, 3)])
-    board.state["origin"] = 0
-    assert board.run(10) == "stepcue: safe mode\n"
-    assert not len(rig.pulses(board))
 
 
 @pytest.mark.parametrize("raw", [False, True])

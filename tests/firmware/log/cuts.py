@@ -4,7 +4,7 @@ A cut comes before a write or half way through it. The flash as it stood is rebu
 what was written up to a moment does not depend on the power lasting beyond it. For the same
 reason a cut need not be booted again if it differs only in sectors that the last boot never read.
 """
-# ruff: noqa: PTH123, PTH208, UP031
+# ruff: noqa: PTH109, PTH123, PTH208, UP031
 
 import gc
 import json
@@ -15,6 +15,7 @@ import sys
 import vfs
 
 SECTOR = 4096
+ROOT = os.getcwd().rstrip("/")
 host = vfs.VfsPosix()
 
 
@@ -68,7 +69,9 @@ def boot(flash, fat):
     """Return the model that starts on this flash, and the log that it finds."""
     for _, point in vfs.mount():
         vfs.umount(point)
-    vfs.mount(vfs.VfsFat(flash) if fat else vfs.VfsLfs2(flash, progsize=256), "/")
+    options = {} if ROOT else {"progsize": 256}
+    vfs.mount(vfs.VfsFat(flash) if fat else vfs.VfsLfs2(flash, **options), ROOT or "/")
+    os.chdir(ROOT or "/")
     for name in list(sys.modules):
         if name.split(".")[0] in ("stepcue_node", "model", "packed", "main"):
             del sys.modules[name]
@@ -76,9 +79,9 @@ def boot(flash, fat):
     sys.modules["gc"] = Lazy
     sys.modules["machine"].PWM._made = 0  # a start frees the units
     node = __import__("main").load()
-    log = b""
-    for number in sorted(map(int, os.listdir("/log"))):
-        with open("/log/%d" % number, "rb") as file:
+    log = b"".join(map(bytes, node.log.store.pages())) if fat else b""
+    for number in () if fat else sorted(map(int, os.listdir("log"))):
+        with open("log/%d" % number, "rb") as file:
             log += file.read()
     node.seek(node.read_ms)
     node.log.commit()

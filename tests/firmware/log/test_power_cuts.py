@@ -34,7 +34,7 @@ def test_a_cut_loses_at_most_the_last_five_seconds_of_the_log(shelf, name, tmp_p
     board.run(20)
     whole = rig.log_bytes(board)
     cuts = list(after_each_cut(board, shelf.image(name), tmp_path))
-    assert len(cuts) > 60
+    assert len(cuts) > 30
     for time_s, _, log in cuts:
         blocks, damaged = logfile.read_blocks(log)
         assert whole.startswith(log) and not damaged

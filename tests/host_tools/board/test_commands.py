@@ -68,7 +68,7 @@ def test_time_stands_still_at_the_prompt_of_an_esp32_whose_watchdog_was_armed(sh
         with usb.connect(port) as link:
             before = link.ask(now)
             time.sleep(0.5)
-            assert link.ask(now) == before
+            assert link.ask(now) - before < 50  # an import reads the flash
 
 
 def test_a_trace_can_be_read_while_a_row_is_being_written(micropython, tmp_path):

@@ -106,7 +106,7 @@ def test_with_its_only_model_corrupt_a_board_cues_nothing_and_gives_up_its_log(
     rig.write(board, "/stepcue/a/model.mpy", "rot")
     board = VirtualBoard(board.folder, Setup(rig.NANO))
     assert "/stepcue/a: model.mpy is damaged" in board.run(5)
-    assert {what for _, what, _ in board.trace()} == {"reset"}
+    assert not len(rig.pulses(board)) and [count for _, count in rig.signals(board)] == [6]
     with plugged_in(board) as port:
         assert set(failed(status(cli, port))) == {"start", "files"}
         code, printed, _ = cli("pull", "--port", port, "--out", tmp_path, "--json")

@@ -14,6 +14,7 @@ from stepcue.cli.shared.options import ModelName
 from stepcue.cli.shared.output import AsJson, print_json, print_table, warn
 from stepcue.core.errors import InputError
 from stepcue_node.board.profiles import PROFILES
+from stepcue_node.radio.telemetry import FLAGS
 
 Port = Annotated[
     str | None, Option("--port", metavar="PORT", help="By default, the only USB serial port.")
@@ -68,6 +69,8 @@ def flash(
     result = flashing.flash(port, order, warn)
     if result["sensor_problem"]:
         warn(f"warning: {result['sensor_problem']}. Check the wiring; see docs/guides/board.md.")
+    for text in result["warnings"]:
+        warn(f"warning: {text}.")
     if as_json:
         print_json(result)
         return
@@ -87,7 +90,7 @@ def flash(
 
 def status(
     port: Port = None,
-    pulse: Annotated[bool, Option("--pulse", help="Also give one pulse, at full power.")] = False,
+    pulse: Annotated[bool, Option("--pulse", help="Also give a cue's weakest pulse.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Test a node, and show its version, model, load and faults. Exits 1 if a test fails."""
@@ -187,11 +190,12 @@ def _show(readings: Iterable[dict[str, Any]], as_json: bool) -> None:
     """On a terminal one line is redrawn, and it is kept each time that the node's state changes."""
     redraw, shown = sys.stdout.isatty() and not as_json, ""
     for reading in readings:
-        states = [name for name in ("frozen", "cueing", "manual", "peer") if reading[name]]
-        state = " ".join(states + ["no sensor"] * (not reading["sensor"]))
+        states = [name for name in FLAGS[1:] if reading[name]]
+        state = " ".join(states + ["no sensor"] * (not reading["sensor"])).replace("_", " ")
+        volts = f"{reading['battery']:.2f} V  " if reading["battery"] else ""
         line = (
             "{time_s:7.1f} s {phase:<6} score {score:+6.2f}  steps {steps}  pulses {pulses}  "
-            "faults {faults}  {state}".format(state=state, **reading)
+            "faults {faults}  {volts}{state}".format(volts=volts, state=state, **reading)
         )
         if redraw:
             print("\r\x1b[K" if state == shown else "\n", line, sep="", end="", flush=True)

@@ -7,14 +7,17 @@ from numpy.typing import NDArray
 
 from stepcue.board.events import EventLog, read_event_log
 from stepcue.core.errors import InputError
-from stepcue.core.intervals import Spans, intersect, merge, total
+from stepcue.core.intervals import Spans, contains, intersect, merge, total
 from stepcue.core.recording import Note
 from stepcue.gait.bouts import bridged, chain
 from stepcue.outcomes.events.feet import STEP_VALUES, strides_from
 from stepcue.outcomes.events.observation import Cell, Missing, Observation, Setting
 from stepcue.readers import Entry
+from stepcue_node.log import records
 
 LONGEST_S = 366 * 86400
+SAME_FREEZE_S = 5.0  # a beat asked for again this soon after the last is for the same freeze
+NEAR_S = 2.0  # a press this near a detected episode belongs to it
 
 
 def observe_log_file(entry: Entry, setting: Setting | None = None) -> Observation:
@@ -65,11 +68,25 @@ def observe_log(log: EventLog, setting: Setting | None = None) -> Observation:
         detector=f"the log of model {log.model or 'unknown'} on {sensor}",
         bout_sensors=[sensor],
         notes=[Note("warning", text) for text in (*faults, *log.notes)],
+        verdicts={key: _true_times(log, times) for key, times in _verdicts(log).items()},
     )
 
 
+def _verdicts(log: EventLog) -> dict[str, Spans]:
+    """Return what the wearer's presses say of the detector. A long press starts the beat too."""
+    pressed_s, kinds = log.presses.T
+    long_s = pressed_s[np.isin(kinds, (records.DISMISSED, records.SNOOZED))]
+    asked = merge(log.manual_s[~np.isin(log.manual_s[:, 0], long_s)], SAME_FREEZE_S)
+    near = merge(log.episodes_s + np.array([-NEAR_S, NEAR_S]), 0)
+    return {
+        "cues_dismissed": np.repeat(pressed_s[kinds == records.DISMISSED, None], 2, axis=1),
+        "button_freezes": asked,
+        "button_freezes_missed": asked[~contains(near, asked[:, 0])],
+    }
+
+
 def _check(log: EventLog) -> None:
-    tables = (log.spans_s, log.episodes_s, log.cues_s, log.steps_s)
+    tables = (log.spans_s, log.episodes_s, log.cues_s, log.steps_s, log.manual_s)
     if (
         not all(np.isfinite(t).all() and (np.diff(t) >= 0).all() for t in tables)
         or not np.isfinite(log.clock).all()

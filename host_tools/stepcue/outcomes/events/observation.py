@@ -75,6 +75,7 @@ class Observation:
     trained_on_it: bool = False  # the detector's training data includes this data set
     bout_sensors: Sequence[str] = ()
     notes: Sequence[Note] = ()
+    verdicts: Mapping[str, Spans] = field(default_factory=dict)  # of a node's button, by measure
 
     @cached_property
     def walking(self) -> Spans | Missing:

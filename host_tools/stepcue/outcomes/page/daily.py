@@ -11,7 +11,7 @@ from stepcue.core.plurals import counted
 from stepcue.outcomes.diary import Day, Diary
 from stepcue.outcomes.events.observation import Figures, Missing
 from stepcue.outcomes.figures import NO_WALKING, Window, daily_figures, walking_freezes
-from stepcue.outcomes.measures import FREEZING, RATED, TURNING, WALKING
+from stepcue.outcomes.measures import CUEING, FREEZING, RATED, TURNING, WALKING
 from stepcue.outcomes.output.terminal import outcome_table
 from stepcue.outcomes.output.wording import duration_text, label
 from stepcue.outcomes.page import blocks
@@ -24,7 +24,13 @@ LEVELS_PERCENT = (0, 1, 5, 10, 20, 40)
 SHADES = ("#e8f1f8", "#fee6ce", "#fdbe85", "#fd8d3c", "#d94801", "#7f2704")
 LEGEND = ("0", "1 to 4", "5 to 9", "10 to 19", "20 to 39", "40 % or more")
 RESTING = "#eceef1"
-_KINDS = {"Freezing": FREEZING, "By raters": RATED, "Walking": WALKING, "Turning": TURNING}
+_KINDS = {
+    "Freezing": FREEZING,
+    "Cueing": CUEING,
+    "By raters": RATED,
+    "Walking": WALKING,
+    "Turning": TURNING,
+}
 LEAST_HOURS = 8  # columns of the map
 
 

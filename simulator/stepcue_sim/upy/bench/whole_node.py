@@ -38,12 +38,14 @@ def _nothing(_first: object = None, _second: object = None) -> int:
 
 
 class _Inert:
-    """A pin, a PWM or a file that does nothing."""
+    """A pin, a PWM or a log's store that does nothing."""
 
     OUT = 1
+    open = True
+    rotated = 0
 
     def __init__(self, *_arguments: object, **_keywords: object) -> None:
-        self.value = self.duty_u16 = self.write = self.flush = self.tell = _nothing
+        self.value = self.duty_u16 = self.write = _nothing
 
 
 class _Machine:
@@ -61,13 +63,13 @@ class Subject:
 
     def __init__(self, job: Options) -> None:
         sys.modules["machine"] = _Machine  # type: ignore[assignment]
-        from stepcue_node.board import node
+        from stepcue_node.board import button, node
         from stepcue_node.imu import fifo, lsm6dsox
         from stepcue_node.log import writer
         from stepcue_node.outputs import pulser
 
         clocked: Any
-        for clocked in (node, writer, pulser):
+        for clocked in (node, button, writer, pulser):
             clocked.ticks_ms = lambda: self._now_ms
         for clocked, name, stand_in in (
             (node, "sleep_ms", self._sleep),
@@ -86,8 +88,7 @@ class Subject:
         self._timer_ms = 0
         self.counts = {"pulses": 0, "wakes": 0, "bus_bytes": 0}
         config = job["config"]
-        log = writer.Log("", 1024, b"{}")
-        log._file = _Inert()
+        log = writer.Log("", 1024, b"{}", False, _Inert())
         bus: Any = self
         driver = lsm6dsox.Driver(bus, config["imu"])
         outputs = pulser.Pulser(config["outputs"], self._after)
@@ -113,7 +114,6 @@ class Subject:
         self._now_ms += max(ms, 1)
         if self._timer and self._now_ms >= self._timer_ms:
             self._timer = self._timer()
-            self.counts["pulses"] += 1
         while not self._ended and self._played < self._now_ms * self._node.rate_hz // 1000:
             self._sample()
         if self._ended and not self._queued:
@@ -140,6 +140,7 @@ class Subject:
     def _after(self, ms: int, callback: "Callable[..., None]") -> None:
         self._timer_ms = self._now_ms + ms
         self._timer = callback
+        self.counts["pulses"] += self._node.pulser._cueing
 
     def readfrom_mem_into(self, address: int, register: int, data: bytearray) -> None:
         if register == _FIFO_STATUS:
@@ -153,6 +154,9 @@ class Subject:
 
     def writeto_mem(self, address: int, register: int, data: bytes) -> None:
         pass
+
+    def nap(self, ms: int) -> None:
+        self._sleep(ms)
 
     def watch(self) -> "Callable[[], int]":
         return _nothing

@@ -3,10 +3,14 @@
 Every 5 ms the radio writes one line of JSON to its end of a socket: a list of packets, each
 [kind, source, destination, data in hex]. In lockstep it then waits for the other end's line,
 which keeps two boards on one clock however fast they run.
+
+A board with one connection has BTstack, whose calls never time out and which has no private
+addresses. The others have NimBLE.
 """
 
 import errno
 import json
+import os
 import random
 import select
 
@@ -33,6 +37,7 @@ class _Radio:
 
     def __init__(self) -> None:
         self._address = world.job["address"]
+        self._most = world.job["connections"]
         self._air = open(world.job["air"], "r+b") if world.job["air"] >= 0 else None
         self._poll = select.poll()
         if self._air:
@@ -46,14 +51,22 @@ class _Radio:
         self._slot = 0
         self.active(False)
         random.seed(1 + world.job["ticks_ms"])  # so that a run can be repeated
-        self.due = world.now // _SLOT_US * _SLOT_US + _SLOT_US
+        # Slots count from the start, so boards in lockstep share a clock however long they load.
+        self.due = world.state["booted"] // _SLOT_US * _SLOT_US + _SLOT_US
         world.alarms.append(self)
 
     def active(self, _on: bool) -> None:
         self._advertisement = b""
         self._scanning = False
         self._calling: Any = None  # an address, and when to give up
-        self._links: dict[int, list[Any]] = {}  # address, whether this end called, last heard
+        self._links: dict[int, list[Any]] = {}  # their address, who called, last heard, ours
+
+    def config(self, *, addr_mode: int) -> None:
+        if addr_mode > 1 and self._most == 1:
+            raise OSError(errno.EINVAL)
+        if self._advertisement or self._scanning or self._calling:
+            raise OSError(errno.EPERM)
+        self._address = os.urandom(6).hex() if addr_mode else world.job["address"]
 
     def irq(self, handler: "Any") -> None:
         self._handler = handler
@@ -61,18 +74,25 @@ class _Radio:
     def gatts_register_services(self, _services: object) -> "Any":
         return ((_HANDLE,),)
 
-    def gap_advertise(self, _interval_us: int, data: bytes, *, resp_data: bytes) -> None:
+    def gap_advertise(
+        self, interval_us: "int | None", data: bytes = b"", *, resp_data: bytes = b""
+    ) -> None:
         if len(data) > 31 or len(resp_data) > 31:
             raise OSError(errno.EINVAL)
-        self._advertisement = data + resp_data
+        self._advertisement = data + resp_data if interval_us else b""
 
     def gap_scan(self, duration_ms: "int | None", *_timing: int) -> None:
         self._scanning = duration_ms is not None
 
-    def gap_connect(self, _kind: int, address: bytes, timeout_ms: int, *_timing: int) -> None:
+    def gap_connect(self, kind: "int | None", address: bytes = b"", *timing: int) -> None:
+        if kind is None:
+            self._calling = None
+            return
         if self._scanning or self._calling:
             raise OSError(errno.EALREADY)
-        self._calling = (address.hex(), world.now + 1000 * timeout_ms)
+        if len(self._links) >= self._most:
+            raise OSError(errno.ENOMEM)
+        self._calling = (address.hex(), NEVER if self._most == 1 else world.now + 1000 * timing[0])
         self._send("connect", address.hex())
 
     def gap_disconnect(self, number: int) -> None:
@@ -99,7 +119,10 @@ class _Radio:
         return self._value
 
     def _send(self, kind: str, address: str, data: bytes = b"") -> None:
-        self._outbox.append((kind, self._address, address, data.hex()))
+        own = self._address
+        for link in self._links.values():  # a connection outlasts a change of address
+            own = link[3] if link[0] == address and kind != "connect" else own
+        self._outbox.append((kind, own, address, data.hex()))
 
     def _close(self, number: int) -> None:
         called = self._links.pop(number)[1]
@@ -144,7 +167,8 @@ class _Radio:
     def _admit(self, now: int, packet: list[str]) -> None:
         loss, delay = world.fault("radio-loss"), world.fault("radio-delay")
         lost = loss and packet[0] == "data" and random.randrange(100) < loss[3]
-        if packet[2] in ("", self._address) and not lost and not world.fault("radio-out"):
+        ours = ["", self._address] + [link[3] for link in self._links.values()]
+        if packet[2] in ours and not lost and not world.fault("radio-out"):
             late_us = 1000 * delay[3] if delay else 0
             self._arriving.append((now + late_us + random.randrange(2 * _SLOT_US), packet))
 
@@ -159,7 +183,11 @@ class _Radio:
             self._close(number)
         if kind == "advertise" and self._scanning:
             self._handler(5, (0, bytes.fromhex(source), 0, -60, data))
-        elif kind == "connect" and self._advertisement:
+        elif kind == "connect" and self._advertisement and world.fault("radio-refused"):
+            if self._most > 1:  # NimBLE stops advertising, and reports only a disconnection
+                self._advertisement = b""
+                self._handler(2, (0xFFFF, 0, b""))
+        elif kind == "connect" and self._advertisement and len(self._links) < self._most:
             self._advertisement = b""
             self._send("accept", source)
             self._open(source, False, now)
@@ -175,7 +203,7 @@ class _Radio:
 
     def _open(self, address: str, called: bool, now: int) -> None:
         self._numbers += 1
-        self._links[self._numbers] = [address, called, now]
+        self._links[self._numbers] = [address, called, now, self._address]
         self._handler(7 if called else 1, (self._numbers, 0, bytes.fromhex(address)))
 
 

@@ -1,7 +1,9 @@
 """Turns the desktop interpreter into a board, then does what a board does: main.py, the prompt."""
 
+import builtins
 import gc
 import os
+import select
 import sys
 
 import micropython
@@ -9,12 +11,15 @@ import micropython
 from stepcue_sim.upy.board import clock, flash, machine
 from stepcue_sim.upy.board.powered import world
 from stepcue_sim.upy.board.repl import Repl
+from stepcue_sim.upy.board.world import POWER_ON, TICK_US, WATCHDOG
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
 _OS_NAMES = "chdir getcwd ilistdir listdir mkdir mount remove rename rmdir stat statvfs umount"
+_ESP32_BOOT_US = 600_000  # assumed: from a restart to main.py
+_NRF_IMPORT_LEVELS = 5  # six took 8,400 of the 8,192 bytes of stack, in a similar build
 
 
 class _Module:
@@ -33,6 +38,43 @@ class _Uname:
         return "(sysname=%r, release=%r, machine=%r)" % (self.sysname, self.release, self.machine)
 
 
+class _Poll:
+    """An ESP32's poll blocks a tick at a time. With something to poll it is the desktop's."""
+
+    def __init__(self) -> None:
+        self._real: Any = select.poll()
+        self.poll = self._real.poll
+
+    def register(self, stream: object, events: int) -> None:
+        self._real.register(stream, events)
+        self.ipoll = self._real.ipoll  # type: ignore[method-assign]
+
+    def ipoll(self, timeout_ms: int) -> tuple[()]:
+        if timeout_ms:
+            world.sleep(1000 * timeout_ms + -(world.now + 1000 * timeout_ms) % TICK_US)
+        return ()
+
+
+def _limit_imports() -> None:
+    """The nRF port does not check its stack while it imports, so an overflow just crashes it."""
+    plain: Any = builtins.__import__
+    levels = []
+
+    def limited(name: str, *arguments: object) -> object:
+        if name in sys.modules:
+            return plain(name, *arguments)
+        levels.append(name)
+        try:
+            if len(levels) > _NRF_IMPORT_LEVELS:
+                print("the stack overflowed, importing", *levels)
+                world.reset(0)
+            return plain(name, *arguments)
+        finally:
+            levels.pop()
+
+    builtins.__import__ = limited  # type: ignore[assignment]
+
+
 def _install() -> None:
     """Put the board's modules where `import` finds them first."""
     job = world.job
@@ -40,7 +82,12 @@ def _install() -> None:
     hardware: Any = machine
     if job["port"] == "nrf":
         hardware.Timer = machine.NrfTimer
-        del hardware.WDT, hardware.WDT_RESET, hardware.RTC
+        del hardware.WDT, hardware.RTC, hardware.lightsleep
+        _limit_imports()
+    if job["port"] == "esp32":
+        polling: Any = _Module(select, ("POLLIN",))
+        polling.poll = _Poll
+        modules["select"] = polling
     if job["radio"]:
         from stepcue_sim.upy.board import bluetooth
 
@@ -60,9 +107,10 @@ def main() -> None:
     job = world.job
     _install()
     try:
-        flash.mount(
-            flash.Flash(world, job["folder"] + "/flash.img"), job["filesystem"], job["fresh"]
-        )
+        if job["port"] == "esp32" and POWER_ON < world.state["cause"] <= WATCHDOG:
+            world.advance(_ESP32_BOOT_US)
+        chip = flash.Flash(world, job["folder"] + "/flash.img")
+        flash.mount(chip, job["filesystem"], job["fresh"], "/flash" * (job["port"] == "nrf"))
         repl = Repl(world, "MicroPython %s; %s" % (_Uname(job).release, _Uname(job).machine))
         script = job.pop("script")
         raw = world.state["raw"]
@@ -71,7 +119,7 @@ def main() -> None:
         if script:
             print(end=repl.run(script))
         for name in () if script else ("boot.py",) if raw else ("boot.py", "main.py"):
-            if name in os.listdir("/"):
+            if name in os.listdir():
                 with open(name) as file:
                     print(end=repl.run(file.read(), name))
         if job["serial"]:

@@ -39,6 +39,7 @@ class Chip:
 
     identity: tuple[int, int]
     capacity: int  # bytes
+    outputs: int  # the first of the registers that hold the newest sample
 
     def __init__(self, world: World) -> None:
         self._world = world
@@ -60,6 +61,10 @@ class Chip:
         raise NotImplementedError
 
     def encode(self, frame: "array[int]", record: bytearray, index: int) -> None:
+        raise NotImplementedError
+
+    def show(self, frame: "array[int]", record: bytearray) -> None:
+        """Lay a sample out as the output registers do."""
         raise NotImplementedError
 
     def fetch(self, register: int) -> int:
@@ -88,6 +93,14 @@ class Chip:
     def read(self, register: int, data: bytearray, count: int) -> None:
         self.level = self._fill()
         self.address = register
+        if register == self.outputs and self._rate_hz:
+            if not self._world.fault("stuck"):
+                self._motion.load(max(0, self._taken() - 1) * self._motion.rate_hz // self._rate_hz)
+            self.show(self._motion.frame, self._record)
+            self._encoded = 1 << 60  # the record in hand is no longer the FIFO's
+            for i in range(count):
+                data[i] = self._record[i]
+            return
         for i in range(count):
             data[i] = self.fetch(self.address)
 
@@ -130,6 +143,11 @@ def _put(record: bytearray, low: int, high: int, value: int) -> None:
 
 
 class _St(Chip):
+    outputs = 0x22
+
+    def show(self, frame: "array[int]", record: bytearray) -> None:
+        self.triples(frame, record, 6, 0)
+
     def store(self, register: int, value: int) -> None:
         if register == 0x12 and value & 1:
             self.power_up()
@@ -203,6 +221,7 @@ class Mpu6050(Chip):
     capacity = 1024
     both = 0x78  # FIFO_EN for the accelerometer and the gyroscope
     record_bytes = 12
+    outputs = 0x3B
 
     def power_up(self) -> None:
         super().power_up()
@@ -224,12 +243,18 @@ class Mpu6050(Chip):
         return rate_hz if running and registers[0x23] == self.both else 0, self.record_bytes
 
     def encode(self, frame: "array[int]", record: bytearray, index: int) -> None:
+        self._lay_out(frame, record, self.record_bytes)
+
+    def show(self, frame: "array[int]", record: bytearray) -> None:
+        self._lay_out(frame, record, 14)
+
+    def _lay_out(self, frame: "array[int]", record: bytearray, size: int) -> None:
         acc_gain = 8 >> (self.registers[0x1C] >> 3 & 3)
         range_mdps = 250_000 << (self.registers[0x1B] >> 3 & 3)
         record[6] = record[7] = 0x0B  # the temperature, where there is one
         for axis in range(3):
             _put(record, 2 * axis + 1, 2 * axis, frame[axis] * acc_gain)
-            at = self.record_bytes - 6 + 2 * axis
+            at = size - 6 + 2 * axis
             counts = (frame[3 + axis] * 70 * 32768 + range_mdps // 2) // range_mdps
             _put(record, at + 1, at, counts)
 
@@ -251,4 +276,10 @@ class Mpu6886(Mpu6050):
     record_bytes = 14
 
 
-CHIPS = {"lsm6dsox": Lsm6dsox, "lsm6ds3trc": Lsm6ds3trc, "mpu6050": Mpu6050, "mpu6886": Mpu6886}
+class Bmi270(Mpu6886):
+    """Only as far as its identity."""
+
+    identity = (0x00, 0x24)
+
+
+CHIPS = {kind.__name__.lower(): kind for kind in (Lsm6dsox, Lsm6ds3trc, Mpu6050, Mpu6886, Bmi270)}

@@ -3,6 +3,7 @@
 from time import gmtime, localtime, mktime  # noqa: F401 - part of the module's face
 
 from stepcue_sim.upy.board.powered import world
+from stepcue_sim.upy.board.world import TICK_US
 
 _MASK = (1 << 30) - 1
 _HALF = 1 << 29
@@ -27,11 +28,16 @@ def ticks_diff(later: int, earlier: int) -> int:
 
 
 def sleep_us(us: int) -> None:
-    world.sleep(max(0, us))
+    world.sleep(max(0, us), max(0, us))
 
 
 def sleep_ms(ms: int) -> None:
-    world.sleep(1000 * max(0, ms))
+    """An ESP32 idles from tick to tick while a whole one is left, and spins through the rest."""
+    us = 1000 * max(0, ms)
+    spun_us = 0
+    if world.job["port"] == "esp32":
+        spun_us = us if us <= TICK_US else (world.now + us) % TICK_US
+    world.sleep(us, spun_us)
 
 
 def sleep(seconds: float) -> None:

@@ -1,5 +1,6 @@
 """NOR flash in an image file, under the real littlefs or FAT. Writing holds up interrupts."""
 
+import os
 import struct
 
 import vfs
@@ -9,6 +10,10 @@ from stepcue_sim.upy.board.world import World
 SECTOR = 4096
 _ERASE_US = 45_000  # typical for a W25Q16
 _PAGE_US = 400  # to program 256 bytes
+# A read's call, and its bytes from the flash chip. With these, littlefs's search of a full 4 MB
+# volume inside a FAT file takes about the second that it took on the emulated Nano.
+_READ_US = 20
+_READ_BYTES_PER_US = 10
 _ERASED = b"\xff" * 256
 
 
@@ -25,6 +30,15 @@ class Flash:
     def readblocks(self, sector: int, data: bytearray, offset: int = 0) -> None:
         self._image.seek(sector * SECTOR + offset)
         self._image.readinto(data)
+        world = self._world
+        if world.dead:
+            return
+        world.advance(_READ_US + len(data) // _READ_BYTES_PER_US, False)
+        # The RP2040's driver handles a pending Ctrl-C here, after it has filled FAT's cache.
+        if world.interruptible and (fault := world.fault("ctrl-c")):
+            fault[3] -= 1
+            if not fault[3]:
+                raise KeyboardInterrupt
 
     def writeblocks(self, sector: int, data: bytearray, offset: int = -1) -> None:
         if offset < 0:  # FAT's way: the device erases first
@@ -37,6 +51,8 @@ class Flash:
 
     def ioctl(self, request: int, argument: int) -> int:
         if request == 6 and self._begin(argument * SECTOR, 0, _ERASE_US):
+            if self._world.job["probe_us"]:
+                self._world.note("erase", argument)
             for _ in range(SECTOR // len(_ERASED)):
                 self._image.write(_ERASED)
         return self._sectors if request == 4 else SECTOR if request == 5 else 0
@@ -52,11 +68,13 @@ class Flash:
         return True
 
 
-def mount(flash: Flash, filesystem: str, fresh: bool) -> None:
-    """Make `flash` the root, in place of whatever is there; format it only if it is `fresh`."""
+def mount(flash: Flash, filesystem: str, fresh: bool, root: str = "") -> None:
+    """Mount `flash` in place of whatever is there; format it only if it is `fresh`."""
     kind, options = (vfs.VfsFat, {}) if filesystem == "fat" else (vfs.VfsLfs2, {"progsize": 256})
+    options = {} if root else options  # the nRF port takes littlefs's defaults
     if fresh:
         kind.mkfs(flash, **options)  # type: ignore
     volume = kind(flash, **options)  # type: ignore
     vfs.umount("/")
-    vfs.mount(volume, "/")
+    vfs.mount(volume, root or "/")
+    os.chdir(root or "/")

@@ -21,18 +21,39 @@ WDT_RESET, SOFT_RESET = causes.WATCHDOG, 6
 _RP2_WATCHDOG_CLEAR = 0x4005B000
 
 
+class _Lines:
+    """A chip that was cut off in the middle of a byte holds SDA until that byte is clocked out."""
+
+    clocks = 0
+
+    @staticmethod
+    def held(number: int) -> bool:
+        wiring = world.job["wiring"]
+        if number == wiring["sda"]:
+            return bool(world.fault("sda-low")) and _Lines.clocks < 8
+        return number == wiring["scl"] and bool(world.fault("scl-low"))
+
+
 class Pin:
+    """The nRF port has no other modes."""
+
     IN, OUT, PULL_UP, PULL_DOWN = 0, 1, 1, 2
 
     def __init__(self, number: int, mode: int = -1, pull: int = -1, *, value: int = 0) -> None:
         if not isinstance(number, int) or not 0 <= number < (30 if port == "rp2" else 49):
             raise ValueError("invalid pin")
         self.number = number
-        self._output = mode == Pin.OUT
-        if self._output:
+        self._bus = number in (world.job["wiring"]["sda"], world.job["wiring"]["scl"])
+        self._output = mode == Pin.OUT or (mode < 0 and number in world.pins)
+        if self._bus and mode >= 0:
+            I2C.attached = port == "nrf"  # the others have given the pin to GPIO
+            _Lines.clocks += mode == Pin.OUT and number == world.job["wiring"]["scl"]
+        elif mode == Pin.OUT:
             self.value(value)
 
     def value(self, level: int = -1) -> int:
+        if self._bus:
+            return 0 if _Lines.held(self.number) else 1
         if not self._output:
             return 0 if world.fault("button") else 1
         if level >= 0:
@@ -63,9 +84,47 @@ class PWM:
     def duty_u16(self, duty: int) -> None:
         world.set_pin(self._number, duty)
 
+    def deinit(self) -> None:
+        """The nRF port stops the unit, and does not free it."""
+        self.duty_u16(0)
+
+
+class ADC:
+    """The board's own divider is on its own pin, behind its gate. Any other pin has half."""
+
+    def __init__(self, pin: Pin, *, atten: int = -1) -> None:
+        self._own = world.job["divider"].get("pin") == pin.number
+        if not self._own and pin.number not in world.job["analog"]:
+            raise ValueError("invalid Pin for ADC")
+        if atten >= 0 and port != "esp32":
+            raise TypeError("function doesn't take keyword arguments")
+        self._full_mv = 950 if port == "esp32" and atten == 0 else 3300
+        self._permille = round(1000 / world.job["divider"]["scale"]) if self._own else 500
+
+    def _mv(self) -> int:
+        gate = world.job["gate"]
+        if self._own and world.pins.get(gate[0]) != gate[1]:
+            return self._full_mv if port == "nrf" else 0
+        fault = world.fault("battery")
+        cell_mv: int = fault[3] if fault else world.job["battery_mv"]
+        return min(self._full_mv, cell_mv * self._permille // 1000)
+
+    def read_u16(self) -> int:
+        if port == "nrf":
+            return min(255, self._mv() * 256 // 3300) * 257
+        raw = min(4095, self._mv() * 4096 // self._full_mv)
+        return raw << 4 | raw >> 8
+
+    def read_uv(self) -> int:
+        if port != "esp32":
+            raise AttributeError("read_uv")
+        return 1000 * self._mv()
+
 
 class I2C:
     """The chip answers only on its own pins and address, and each transfer takes its time."""
+
+    attached = False
 
     def __init__(self, _bus: int, *, sda: Pin, scl: Pin, freq: int = 400_000) -> None:
         self._wiring = wiring = world.job["wiring"]
@@ -74,6 +133,7 @@ class I2C:
             wiring["scl"],
         )
         self._hz = freq
+        I2C.attached = True
 
     def _present(self) -> bool:
         power = self._wiring.get("power")
@@ -84,12 +144,22 @@ class I2C:
 
     def _start(self, address: int) -> None:
         world.advance(27_000_000 // self._hz, False)
-        if not self._present() or address != self._wiring["address"]:
+        if self._jammed():
+            raise OSError(errno.ETIMEDOUT)
+        if not I2C.attached or not self._present() or address != self._wiring["address"]:
             raise OSError(errno.ENODEV)
         if world.fault("i2c"):
             raise OSError(errno.EIO)
 
+    def _jammed(self) -> bool:
+        jammed = _Lines.held(self._wiring["scl"]) or _Lines.held(self._wiring["sda"])
+        if jammed:
+            world.advance(100_000 if port == "esp32" else 50_000, False)
+        return jammed
+
     def scan(self) -> list[int]:
+        if sum(self._jammed() for _ in range(112)):
+            return []
         return [self._wiring["address"]] if self._present() else []
 
     def readfrom_mem_into(self, address: int, register: int, data: bytearray) -> None:
@@ -120,6 +190,8 @@ class _Alarm:
 
     def ring(self) -> None:
         self.due = self.due + self._period_us if self._period_us else NEVER
+        if world.fault("timer-lost") and not self._period_us:
+            return
         if not self.hard:
             self._callback(self)
             return
@@ -205,6 +277,15 @@ mem32 = _Memory()
 
 def freq(hz: int = 0) -> int:
     return hz or 125_000_000
+
+
+def lightsleep(ms: int) -> None:
+    """USB is down meanwhile."""
+    listening, world.interruptible = world.interruptible, False
+    try:
+        world.sleep(1000 * ms)
+    finally:
+        world.interruptible = listening
 
 
 def reset() -> None:

@@ -1,6 +1,6 @@
 """Simulated time, and all that hangs on it: timers, the watchdog, faults, pins and resets.
 
-Time passes only when the firmware sleeps, uses the I2C bus or writes flash. Computing is free.
+Time passes only when the firmware sleeps, uses the I2C bus or the flash. Computing is free.
 Nothing here allocates while the node runs steadily, so the heap shows the firmware alone.
 """
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 NEVER = 1 << 60
+TICK_US = 10_000  # of an ESP32's scheduler
 POWER_ON, HARD_RESET, WATCHDOG, SOFT_RESET = 1, 2, 3, 5
 
 _real_us: "Any" = time.ticks_us
@@ -44,7 +45,8 @@ class World:
         self.typed = b""  # from the serial port, not yet read
         self.interruptible = True
         self.commanded = False  # running code from the raw prompt
-        self.pins: dict[int, int] = {}
+        self.pins: dict[int, int] = {int(pin): level for pin, level in state["pins"].items()}
+        self.idle_us = 0  # with the processor asleep
         self._faults: dict[str, list[list[Any]]] = {}
         for fault in job["faults"]:
             self._faults.setdefault(fault[0], []).append(fault)
@@ -79,9 +81,11 @@ class World:
     def note(self, what: object, value: object) -> None:
         _print(self.now, what, value, sep=",", file=self._trace)
 
-    def sleep(self, duration_us: int) -> None:
+    def sleep(self, duration_us: int, spun_us: int = 0) -> None:
+        """For the last `spun_us` the processor only waits, awake."""
         self._pace(duration_us)
         self.advance(duration_us)
+        self.idle_us += duration_us - spun_us
         if self.now >= self._next_probe:
             self._probe()
         for kind in ("stall", "hang"):
@@ -164,11 +168,12 @@ class World:
         return key
 
     def _probe(self) -> None:
-        """Note the bytes added to the heap since the last probe, then those that are in use."""
+        """Note the bytes added to the heap since the last probe, those in use, and the sleep."""
         self.note("allocated", gc.mem_alloc() - self._in_use)
         gc.collect()
         self._in_use = gc.mem_alloc()
         self.note("heap", self._in_use - len(self.job["ballast"]))
+        self.note("idle", self.idle_us)
         self._next_probe += self.job["probe_us"]
 
     def reset(self, cause: int, raw: bool = False) -> None:
@@ -180,6 +185,9 @@ class World:
             state = self.state
             state.update({"now": self.now, "origin": self.origin, "cause": cause, "raw": raw})
             state["bite"] = self.bite if cause == SOFT_RESET else NEVER
+            # Only a power cycle resets an ESP32's GPIO matrix and LEDC.
+            kept = self.job["port"] == "esp32" and cause != POWER_ON
+            state["pins"] = {str(pin): level for pin, level in self.pins.items() if kept}
             state["booted"] = self.now + 1
             with self.host.open(self.job["folder"] + "/state.json", "w") as file:
                 file.write(json.dumps(state))

@@ -1,0 +1,90 @@
+"""Dozing while the leg rests: the node looks at one sample five times a second, and reads no more.
+
+The chip's FIFO goes on filling between looks. If the leg has moved, it holds every sample since
+the leg was last seen still, so the pipeline gets the whole of the first step.
+"""
+
+from stepcue_node.compat import Ints, const, filled, micropython, ptr16
+from stepcue_node.log import records
+
+_TYPING = const(False)
+if _TYPING:
+    from stepcue_node.board.node import Node
+
+_STILL_ACC = const(100)  # counts: 50 mg, or a tilt of 3 degrees
+_STILL_RATE = const(114)  # 8 deg/s, which is over the sway of quiet standing
+_FIDGET_S = const(5)  # after movement without a step, this much rest is enough
+_NAP_MS = const(39)  # the button is read after each
+_NAPS = const(5)
+_BUS_ERROR = const(-1)  # as in `node`
+
+
+@micropython.viper
+def _moved(frame: ptr16, anchor: ptr16) -> int:
+    """Say whether a frame is far from the anchor, which then becomes that frame."""
+    moved = 0
+    for axis in range(6):
+        gap = ((frame[axis] & 0xFFFF) ^ 0x8000) - ((anchor[axis] & 0xFFFF) ^ 0x8000)
+        most = _STILL_ACC if axis < 3 else _STILL_RATE
+        if gap > most or gap + most < 0:
+            moved = 1
+    if moved:
+        for axis in range(6):
+            anchor[axis] = frame[axis]
+    return moved
+
+
+class Rest:
+    dozing = False
+    stepped = True  # since the last doze
+
+    def __init__(self, node: "Node", rest_s: int) -> None:
+        self._node = node
+        self._rest_s = rest_s and max(_FIDGET_S, rest_s)
+        self._anchor: Ints = filled(6, 0, "h")
+        self._still_since = 0
+        self.nap = node.port.nap
+
+    def watch(self) -> None:
+        """While awake: begin to doze once the leg has been still for long enough."""
+        node = self._node
+        if self.dozing or not self._rest_s:
+            return
+        sample = node.log.sample
+        if _moved(node.imu.block, self._anchor) or node.cueing():
+            self._still_since = sample
+        elif sample - self._still_since >= node.rate_hz * (
+            self._rest_s if self.stepped else _FIDGET_S
+        ):
+            self.dozing = True
+            self.stepped = False
+            node.log.add(records.DOZE, sample, 1)
+
+    def look(self) -> int:
+        """Empty the FIFO and return its count if the leg is still. Else wake: 0, or an error."""
+        imu = self._node.imu
+        try:
+            imu.peek()
+            count: int = 0 if _moved(imu.block, self._anchor) else imu.level()
+            if count > 0:
+                imu.empty()
+                return count
+        except OSError:
+            count = _BUS_ERROR
+        self.wake()
+        return count
+
+    def wake(self) -> None:
+        log = self._node.log
+        self._still_since = log.sample
+        if self.dozing:
+            self.dozing = False
+            log.add(records.DOZE, log.sample, 0)
+
+    def sleep(self) -> None:
+        """Wait for the next look, or for the button."""
+        node = self._node
+        for _ in range(_NAPS):
+            self.nap(_NAP_MS)
+            if node.released() == node.pressed:
+                return
