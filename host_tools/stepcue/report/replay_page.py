@@ -30,6 +30,7 @@ ENDINGS = {
     "_r": "right",
 }
 BUTTONS = {
+    "play": "▶ Play the cue",
     "previous": "‹ Previous episode",
     "next": "Next episode ›",
     "in": "Zoom in",
@@ -53,7 +54,9 @@ def write_report(replay: Replay, path: str | Path) -> None:
         page.columns(_episodes(replay, episodes), _steps(replay)),
         page.columns(_recording(replay), _model(replay)),
     ]
-    page.write_page(Path(path), recording.name, subtitle, parts, ("series.js", "timeline.js"))
+    page.write_page(
+        Path(path), recording.name, subtitle, parts, ("series.js", "sound.js", "timeline.js")
+    )
 
 
 def _length(seconds: float) -> str:
@@ -137,6 +140,7 @@ def _timeline(replay: Replay, episodes: Sequence[Episode]) -> Html:
     windows = detail_windows(replay)
     stops = intervals.spans([(episode.start_s, episode.end_s) for episode in episodes])
     buttons = [element("button", text, id=name) for name, text in BUTTONS.items()]
+    cursor = element("div", id="cursor", class_="screen-only", hidden="")
     return element(
         "section",
         page.asset("timeline.css"),
@@ -148,7 +152,7 @@ def _timeline(replay: Replay, episodes: Sequence[Episode]) -> Html:
             class_="toolbar",
         ),
         element("noscript", "The timeline needs JavaScript."),
-        element("div", element("div", id="timeline"), class_="sideways"),
+        element("div", element("div", id="timeline"), cursor, class_="sideways"),
         page.data_block(timeline_data(replay, windows, stops), id="timeline-data"),
         _resolution(replay, windows),
     )
@@ -247,5 +251,20 @@ def _model(replay: Replay) -> Html:
             f"start after {trigger['confirm_s']:g} s at a score of {replay.threshold:.2f} or more, "
             f"and end {trigger['release_s']:g} s after the score has fallen back"
         ),
+        "Cue": _cue(replay),
     }
     return page.section("Model", page.table([], [f for f in facts.items() if f[1]], left=2))
+
+
+def _cue(replay: Replay) -> str:
+    cue, motor = replay.cue, replay.surroundings.motor
+    cadence = f"{cue['cadence_spm']:g} steps a minute" if cue["cadence_spm"] else "the cadence"
+    facts = [
+        f"{cue['mode'].replace('_', ' ')}, {cue['timing']} timing",
+        f"{cue['tempo_percent']:g} % of {cadence}" * (cue["timing"] != "phase"),
+        replay.beat_spm and f"{replay.beat_spm:.0f} pulses a minute, by the median gap",
+        cue["trial"] and f"a trial of {len(cue['trial'])} arms",
+        replay.surroundings.presses and "with the wearer's presses",
+        motor and f"a modelled motor shook the sensor by {motor.peak_g:g} g, which is not drawn",
+    ]
+    return "; ".join(filter(None, facts))

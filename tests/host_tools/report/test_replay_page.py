@@ -1,5 +1,6 @@
 """The replay's report: what it says, how big it gets, and what a real browser draws of it."""
 
+import json
 import re
 import shutil
 import subprocess
@@ -18,6 +19,23 @@ from stepcue.report.replay_page import write_report
 
 SCRIPT = (("walk", 12), ("trembling", 8), ("walk", 10))
 NAME = "</script><script>document.title='ran'</script>"
+
+# Plays for 6 s, and notes when each tone starts. A sound card's clock ignores virtual time.
+LISTENER = """<script>
+const beeps = [], startTone = OscillatorNode.prototype.start;
+let clicked;
+OscillatorNode.prototype.start = function (at) { beeps.push(at); startTone.call(this, at); };
+Object.defineProperty(AudioContext.prototype, "currentTime", {
+  get: () => (performance.now() - (clicked ??= performance.now())) / 1000,
+});
+const waiting = setInterval(() => {
+  if (!document.getElementById("timeline")?.dataset.view) return;
+  clearInterval(waiting);
+  const press = () => document.getElementById("play").click();
+  press();
+  setTimeout(() => { press(); document.body.dataset.beeps = JSON.stringify(beeps); }, 6050);
+}, 100);
+</script>"""
 
 
 @pytest.fixture(scope="module")
@@ -90,24 +108,46 @@ def test_hours_of_noise_stay_under_15_mb(walk, tmp_path):
     assert (tmp_path / "report.html").stat().st_size < 15e6
 
 
-def test_a_browser_draws_the_zoomed_timeline_and_runs_no_name(walk, tmp_path):
+def in_a_browser(page, seconds):
+    """Return the page as it stands after its scripts have run."""
     browser = shutil.which("chromium") or shutil.which("google-chrome")
     if not browser:
         pytest.skip("no Chromium to draw the page")
-    named = with_recording(
-        walk, name=NAME, person=NAME, meta={NAME: NAME}, notes=(Note("guess", NAME),)
-    )
-    write_report(named, tmp_path / "report.html")
     flags = "--headless --no-sandbox --disable-gpu --disable-background-networking --dump-dom"
     command = [browser, *flags.split(), "--virtual-time-budget=20000", "--window-size=1400,900"]
-    address = (tmp_path / "report.html").as_uri() + "#10,24"
-    drawn = subprocess.run(
-        [*command, f"--user-data-dir={tmp_path / 'profile'}", address],
+    return subprocess.run(
+        [*command, f"--user-data-dir={page.parent / 'profile'}", f"{page.as_uri()}#{seconds}"],
         capture_output=True,
         encoding="utf-8",
         timeout=180,
         check=True,
     ).stdout.split("</main>")[0]
+
+
+def test_playing_beeps_at_each_pulse_while_the_cursor_runs_and_the_view_follows(walk, tmp_path):
+    page = tmp_path / "report.html"
+    write_report(walk, page)
+    page.write_text(page.read_text("utf-8").replace("<main>", LISTENER + "<main>"), "utf-8")
+    drawn = in_a_browser(page, "9,15")
+    beeps = np.array(json.loads(re.search(r'data-beeps="([^"]*)"', drawn)[1]))
+    pulses_s = walk.trace.pulse_times_s
+    begun_s = max(9, pulses_s[0] - 2)
+    assert len(beeps) > 5 and "Play the cue</button>" in drawn
+    assert beeps - 0.05 + begun_s == pytest.approx(pulses_s[: len(beeps)], abs=0.002)
+    start, end = map(float, re.search(r'data-view="([^"]*)"', drawn)[1].split(","))
+    width = float(re.search(r'class="nsewdrag[^>]* width="([\d.]+)"', drawn)[1])
+    left = float(re.search(r'id="cursor"[^>]*left: ([\d.]+)px', drawn)[1]) - 128
+    assert start > 14 and start + left / width * (end - start) == pytest.approx(
+        begun_s + 6, abs=0.2
+    )
+
+
+def test_a_browser_draws_the_zoomed_timeline_and_runs_no_name(walk, tmp_path):
+    named = with_recording(
+        walk, name=NAME, person=NAME, meta={NAME: NAME}, notes=(Note("guess", NAME),)
+    )
+    write_report(named, tmp_path / "report.html")
+    drawn = in_a_browser(tmp_path / "report.html", "10,24")
     assert 'data-view="10.00,24.00"' in drawn
     assert "<title>&lt;/script&gt;" in drawn
     assert {"Freeze score", "Labelled freeze", "trembling"} <= set(re.findall(">([^<]+)<", drawn))

@@ -198,11 +198,15 @@ async function main() {
   const stops = Array.from({ length: data.spans.stops.length / 2 }, (_, k) => data.spans.stops.slice(2 * k, 2 * k + 2));
   let [start, end, focus] = [0, data.duration, -1]; // `focus` is the start of the episode last visited
 
+  const place = (time) => MARGIN.l + ((time - start) / (end - start)) * (plot.clientWidth - MARGIN.l - MARGIN.r);
+  const followView = addSound(data, { view: () => [start, end], show, place });
+
   async function show(from, to, visited) {
     const width = Math.min(data.duration, Math.max(SHORTEST_VIEW_S, to - from));
     start = Math.max(0, Math.min((from + to - width) / 2, data.duration - width));
     end = start + width;
     focus = visited ?? (width < data.duration ? (start + end) / 2 : -1);
+    followView(visited !== undefined);
     await draw(data, start, end);
     for (const id in neighbours) document.getElementById(id).disabled = !neighbours[id]();
     plot.dataset.view = `${start.toFixed(2)},${end.toFixed(2)}`;
@@ -233,7 +237,7 @@ async function main() {
   plot.on("plotly_doubleclick", actions.whole);
   plot.on("plotly_relayout", (change) => {
     if ("xaxis.range[0]" in change || "xaxis.range[1]" in change) show(...plot.layout.xaxis.range);
-    else if (change.autosize) draw(data, start, end);
+    else if (change.autosize) draw(data, start, end).then(() => followView());
   });
 }
 
