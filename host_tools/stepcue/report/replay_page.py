@@ -267,4 +267,4 @@ def _cue(replay: Replay) -> str:
         replay.surroundings.presses and "with the wearer's presses",
         motor and f"a modelled motor shook the sensor by {motor.peak_g:g} g, which is not drawn",
     ]
-    return "; ".join(filter(None, facts))
+    return "; ".join(str(fact) for fact in facts if fact)
