@@ -26,19 +26,15 @@ class Dvorani(Extractor):
 
     def feed(self, block: Ints, start: int, stop: int) -> int:
         gait = self._gait
-        events = 0
-        index = start
-        while index < stop and not events:
-            events = gait.update(block, index)
-            index += 1
-        self._pause = min(self._forget, self._pause + index - start)
-        if events & STEP:
+        stop = gait.feed(block, start, stop)
+        self._pause = min(self._forget, self._pause + stop - start)
+        self.events = gait.events
+        if gait.events & STEP:
             self._remember()
-            events |= DECISION
-        self.events = events
+            self.events |= DECISION
         self.phase = gait.phase
         self.stride = gait.stride
-        return index
+        return stop
 
     def _remember(self) -> None:
         history = self._history

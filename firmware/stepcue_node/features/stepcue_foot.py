@@ -51,24 +51,19 @@ class StepcueFoot(Extractor):
 
     def feed(self, block: Ints, start: int, stop: int) -> int:
         gait = self._gait
-        tick = start + (self._to_tick + _TICKS_PER_S - 1) // _TICKS_PER_S
-        stop = min(stop, tick)
-        events = 0
-        index = start
-        while index < stop and not events:
-            events = gait.update(block, index)
-            index += 1
-        self._bands.feed(self._no_direction, block, start, index)
-        self._to_tick -= (index - start) * _TICKS_PER_S
+        stop = min(stop, start + (self._to_tick + _TICKS_PER_S - 1) // _TICKS_PER_S)
+        stop = gait.feed(block, start, stop)
+        self._bands.feed(self._no_direction, block, start, stop)
+        self._to_tick -= (stop - start) * _TICKS_PER_S
         self._stirred = self._stirred or self.phase != REST or gait.phase != REST
         self.phase = gait.phase
-        if events & STEP:
+        self.events = gait.events
+        if gait.events & STEP:
             self._take_step()
-        if index == tick:
+        if self._to_tick <= 0:
             self._tick()
-            events |= DECISION
-        self.events = events
-        return index
+            self.events |= DECISION
+        return stop
 
     def _take_step(self) -> None:
         step = self.step

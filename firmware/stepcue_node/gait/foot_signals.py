@@ -4,9 +4,12 @@ from stepcue_node.compat import Ints, const, filled, micropython, ptr16, ptr32
 from stepcue_node.extractor import REST, SWING
 from stepcue_node.gait.foot_limits import Limits
 from stepcue_node.gait.foot_pose import learn, measure, new_pose
-from stepcue_node.signal.orientation import Orientation
-from stepcue_node.signal.orientation_kernels import ACC_NORM, RATE_NORM
+from stepcue_node.signal.orientation import Orientation, orient
 from stepcue_node.signal.orientation_math import norm, vector
+
+_TYPING = const(False)
+if _TYPING:
+    from typing import Any
 
 LONG_AGO = const(10000)  # samples; every age stops here
 
@@ -31,7 +34,13 @@ _START_ROLL = const(31)
 _START_ACC = const(32)
 _WINDOW = const(33)
 _SLOT = const(34)
-_RING = const(35)  # for each slot, ACC and the measured norm
+SPIN = const(35)  # the rate's norm
+CALM = const(36)
+_REST_GAIN = const(37)  # how quickly flat follows the vertical, out of 4096 a sample
+_CALM_GAIN = const(38)
+_RESTLESS = const(39)
+_UNTIL_RESTLESS = const(40)
+_RING = const(41)  # for each slot, ACC and the measured norm
 
 MAXIMUM = const(1)
 MINIMUM = const(2)
@@ -42,6 +51,9 @@ _BEST = const(1)
 _BEST_AGE = const(2)
 _VALUE = const(3)
 _AGE = const(4)
+
+_ACC_NORM = const(19)  # of an orientation's words
+_RATE_NORM = const(20)
 
 _ZERO = const(32768)
 _TURN = const(20)  # how far an angle must come back for its peak to count
@@ -69,7 +81,10 @@ def _find_peak(s: ptr32, finder: int, value: int, turn: int) -> int:
 
 
 @micropython.viper
-def _watch_acc(s: ptr32, linear: ptr16, measured: int, spin: int) -> int:
+def _watch_acc(s: ptr32, linear: ptr16, norms: ptr32) -> int:
+    measured = norms[_ACC_NORM]
+    spin = norms[_RATE_NORM]
+    s[SPIN] = spin
     x = (linear[0] & 0xFFFF) ^ 0x8000
     y = (linear[1] & 0xFFFF) ^ 0x8000
     z = (linear[2] & 0xFFFF) ^ 0x8000
@@ -127,6 +142,32 @@ def _watch_angles(s: ptr32, pose: ptr16, calm: int) -> int:
     return 0
 
 
+@micropython.viper
+def take(subject: object, s: ptr32, block: ptr16, index: int, resting: int, moving: int) -> int:
+    """Do the `update` of a `Signals`, whose words are `s`."""
+    signals: Any = subject
+    orientation = signals.orientation
+    settle = 0 if orientation.aligned else 4096
+    calm = int(orient(orientation, block, index))
+    s[CALM] = calm
+    if settle:
+        pass
+    elif calm:
+        s[_UNTIL_RESTLESS] = s[_RESTLESS]
+        settle = s[_REST_GAIN] if resting else 0 if moving else s[_CALM_GAIN]
+    elif s[_UNTIL_RESTLESS]:
+        s[_UNTIL_RESTLESS] -= 1
+    else:
+        settle = 4096 // s[_RESTLESS]
+    up = orientation.up
+    axes = signals.axes
+    pose = signals.pose
+    measure(axes, learn(axes, up, settle), up, orientation.rate, pose)
+    _watch_acc(s, orientation.linear, orientation.words)
+    _watch_angles(s, pose, calm)
+    return 1 if orientation.aligned else 0
+
+
 class Signals:
     """`pose` holds what `foot_pose.measure` gives, and `words` the rest."""
 
@@ -143,33 +184,12 @@ class Signals:
         words[_START_ROLL] = limits.start_pitch
         words[_START_ACC] = limits.start_acc
         words[_WINDOW] = limits.acc_window
+        words[_REST_GAIN] = 4096 // limits.offset_window
+        words[_CALM_GAIN] = 4096 * 1000 // (_CALM_FLAT_MS * rate_hz)
+        words[_RESTLESS] = words[_UNTIL_RESTLESS] = _RESTLESS_MS * rate_hz // 1000
         self.words = words
-        self.rate_norm = 0
-        self._axes = new_pose(rate_hz)
-        self._rest_gain = 4096 // limits.offset_window
-        self._calm_gain = 4096 * 1000 // (_CALM_FLAT_MS * rate_hz)
-        self._restless = _RESTLESS_MS * rate_hz // 1000
-        self._until_restless = self._restless
+        self.axes = new_pose(rate_hz)
 
     def update(self, block: Ints, index: int, phase: int) -> bool:
         """Take frame `index` of a block; say whether the signals mean anything yet."""
-        orientation = self.orientation
-        was_aligned = orientation.aligned
-        orientation.update(block, index)
-        calm = orientation.calm
-        if not was_aligned:
-            settle = 4096
-        elif calm:
-            self._until_restless = self._restless
-            settle = self._rest_gain if phase == REST else 0 if phase == SWING else self._calm_gain
-        elif self._until_restless:
-            self._until_restless -= 1
-            settle = 0
-        else:
-            settle = 4096 // self._restless
-        up = orientation.up
-        measure(self._axes, learn(self._axes, up, settle), up, orientation.rate, self.pose)
-        self.rate_norm = spin = orientation.words[RATE_NORM]
-        _watch_acc(self.words, orientation.linear, orientation.words[ACC_NORM], spin)
-        _watch_angles(self.words, self.pose, calm)
-        return orientation.aligned
+        return take(self, self.words, block, index, phase == REST, phase == SWING) > 0

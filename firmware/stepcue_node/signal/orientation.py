@@ -5,16 +5,40 @@ arbitrary and drifts. The sensor's offsets are learned whenever it is calm, be i
 foot-flat part of each stride.
 """
 
-from stepcue_node.compat import Ints, const, filled
+from stepcue_node.compat import Ints, const, filled, micropython, ptr16
 from stepcue_node.signal import orientation_kernels as kernels
-from stepcue_node.signal.orientation_kernels import ACC, CALM, LOST, ZERO, project, sense, turn
+from stepcue_node.signal.orientation_kernels import ACC, ZERO, project, sense, turn
 from stepcue_node.signal.orientation_math import norm, vector
-from stepcue_node.units import COUNTS_PER_G, FRAME
+from stepcue_node.units import COUNTS_PER_G
 
 _TAU_MS = const(500)  # Seel and Ruppin's tau: the half-life of a tilt error at full weight
 _CALM_TAU_MS = const(70)
 _ALIGN_MS = const(2000)  # a sensor that is never calm is taken as aligned after this
 _HALF_ANGLE = const(1311760)  # of one count for a second, in 2**-31 rad
+
+_FRAME = const(6)  # as in `units` and the kernels; viper inlines only its own module's constants
+_CALM = const(1)
+_LOST = const(2)
+
+_TYPING = const(False)
+if _TYPING:
+    from typing import Any
+
+
+@micropython.viper
+def orient(subject: object, block: ptr16, index: int) -> int:
+    """Do an orientation's `update`, and return 1 if it is calm."""
+    orientation: Any = subject
+    words = orientation.words
+    found = int(sense(words, block, index * _FRAME, orientation.rate))
+    orientation.calm = found == _CALM
+    if found == _LOST:
+        orientation._level()
+    elif not orientation.aligned:
+        orientation._align()
+    turn(words, orientation._scratch, found & _CALM)
+    project(words, orientation.up, orientation.linear)
+    return found & _CALM
 
 
 class Orientation:
@@ -45,15 +69,7 @@ class Orientation:
 
     def update(self, block: Ints, index: int) -> None:
         """Take frame `index` of a block."""
-        words = self.words
-        found = sense(words, block, index * FRAME, self.rate)
-        self.calm = calm = found == CALM
-        if found == LOST:
-            self._level()
-        elif not self.aligned:
-            self._align()
-        turn(words, self._scratch, calm)
-        project(words, self.up, self.linear)
+        orient(self, block, index)
 
     def _align(self) -> None:
         if self.calm or not self._age:

@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from scripts.rigs.mocap import columns, run, to_frames
 from stepcue_node.extractor import REST, STANCE, STEP, SWING
+from stepcue_node.gait import foot_conditions as when
 from stepcue_node.gait.foot import FootGait
 from stepcue_node.gait.foot_limits import Limits
 from stepcue_sim.chip import GRAVITY
@@ -103,43 +104,43 @@ def test_standing_and_sitting_give_no_phase():
     assert not len(run(acted(("stand", 5), ("sit", 8), ("stand", 3))[0]).steps_s)
 
 
-def fired(frames, monkeypatch, *without):
+def fired(frames, *without):
     """Count the steps with some conditions switched off."""
     gait, block = FootGait(104, {}), array("h", frames.tobytes())
     for name in without:
-        monkeypatch.setattr(gait, name, lambda *_: False)
+        gait.machine[when.HEEDED] &= ~getattr(when, name)
     return sum(bool(gait.update(block, index) & STEP) for index in range(len(frames)))
 
 
-@pytest.mark.parametrize("other", ["_struck", "_pitch_bottomed"])
-def test_either_end_condition_alone_ends_a_stride(other, monkeypatch):
+@pytest.mark.parametrize("other", ["STRUCK", "PITCH_BOTTOMED"])
+def test_either_end_condition_alone_ends_a_stride(other):
     frames, steps = acted(("stand", 2), ("walk", 10), ("stop", 5))
-    if other == "_pitch_bottomed":  # D wants a contact that is harder than the toe-off
+    if other == "PITCH_BOTTOMED":  # D wants a contact that is harder than the toe-off
         frames = frames.copy()
         frames[np.rint(steps.contact_s * 104).astype(int), :3] += 4000
-    assert fired(frames, monkeypatch, other, "_landed_unseen") == len(steps)
-    assert fired(frames, monkeypatch, "_struck", "_pitch_bottomed", "_landed_unseen") == 0
+    assert fired(frames, other, "LANDED_UNSEEN") == len(steps)
+    assert fired(frames, "STRUCK", "PITCH_BOTTOMED", "LANDED_UNSEEN") == 0
 
 
-def test_a_sideways_step_starts_by_its_roll(monkeypatch):
+def test_a_sideways_step_starts_by_its_roll():
     walk = np.r_[lifts(1, 50, 1), np.zeros(104)]
     roll = np.r_[lifts(2.5, 8, 0.4), np.zeros(104)]
     frames = np.vstack([rocking("y", walk), rocking("x", roll, roll / 2)])
-    assert fired(frames, monkeypatch) == 2
-    assert fired(frames, monkeypatch, "_rolled_with_a_push") == 1
+    assert fired(frames) == 2
+    assert fired(frames, "ROLLED_WITH_A_PUSH") == 1
 
 
 @pytest.mark.parametrize(
     ("condition", "pause_s", "height_deg", "shake"),
-    [("_lies_flat", 0.4, 10, 3), ("_steadied", 0.4, 10, 0), ("_heel_peaked_high", 0, 30, 3)],
+    [("LIES_FLAT", 0.4, 10, 3), ("STEADIED", 0.4, 10, 0), ("HEEL_PEAKED_HIGH", 0, 30, 3)],
 )
-def test_each_reactivation_works_without_a_rest(condition, pause_s, height_deg, shake, monkeypatch):
+def test_each_reactivation_works_without_a_rest(condition, pause_s, height_deg, shake):
     stride = np.r_[lifts(2.6, height_deg, 1 / 2.6), -lifts(8, 2, 1 / 8)]
     angles = np.tile(np.r_[stride, np.zeros(round(pause_s * 104))], 2)
     frames = rocking("y", angles, shake * (-1) ** np.arange(len(angles)))
-    others = {"_rests", "_lies_flat", "_steadied", "_heel_peaked_high", "_never_settles"}
-    assert fired(frames, monkeypatch, *others - {condition}) == (2 if pause_s else 1)
-    assert fired(frames, monkeypatch, *others) == 0
+    others = {"RESTS", "LIES_FLAT", "STEADIED", "HEEL_PEAKED_HIGH", "NEVER_SETTLES"}
+    assert fired(frames, *others - {condition}) == (2 if pause_s else 1)
+    assert fired(frames, *others) == 0
 
 
 def test_history_holds_the_two_earlier_phases_of_the_same_walk():
