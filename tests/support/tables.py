@@ -1,5 +1,9 @@
 """A made-up walk, and ways to write it as a table."""
 
+import json
+import re
+import shlex
+
 import numpy as np
 
 from stepcue.readers import ReadOptions, read
@@ -52,3 +56,18 @@ def assert_walk(recording, rate=100, name="shank", atol=1e-3, seconds=12):
     np.testing.assert_allclose(imu(recording, name), rows[:, 1:7], atol=atol)
     if recording.labels is not None:
         np.testing.assert_array_equal(recording.labels[:], rows[:, 7])
+
+
+def follow(cli, *arguments, most=3):
+    """Inspect a file as a user would who copies the flags from each refusal or warning."""
+    arguments = list(arguments)
+    for _ in range(most + 1):
+        code, out, error = cli("inspect", *arguments, "--json")
+        told = error if code else " ".join(json.loads(out)["warnings"])
+        example = re.search(r"as in ((?:--[a-z-]+ (?:'[^']*'|\S*[^\s.,;)]) ?)+)", told)
+        flags = shlex.split(example[1]) if example else []
+        if not flags or flags[-1] in arguments:
+            break
+        arguments += flags
+    assert code == 0, error
+    return json.loads(out)

@@ -37,7 +37,7 @@ class Reading:
     sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")] = None
     labels: Annotated[
         list[Path] | None,
-        Option(metavar="FILE", help="Freezes, as an interval table or ELAN file. Repeatable."),
+        Option(metavar="FILE", help="Freezes: a table, or ELAN, BORIS or Anvil. Repeatable."),
     ] = None
     label_offset: Annotated[
         float, Option(metavar="SECONDS", help="Added to the times in label files.")
@@ -48,6 +48,20 @@ class Reading:
     combine: Annotated[
         str, Option(metavar="or|and", help="Frozen if any rater says so, or only if all do.")
     ] = "or"
+    label_unit: Annotated[
+        str | None, Option(metavar="UNIT", help="Of label times: s, ms, samples or frames.")
+    ] = None
+    frame_rate: Annotated[
+        float | None, Option(metavar="FPS", help="Of the video, for labels that count frames.")
+    ] = None
+    label_rows: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN=VALUE", help="Use only these rows of a label table. Repeatable."),
+    ] = None
+    freeze_mark: Annotated[
+        list[str] | None,
+        Option(metavar="TEXT", help="Only labels with this text are freezes. Repeatable."),
+    ] = None
 
     def options(self, placement: str | None = None) -> "ReadOptions":
         from stepcue.readers import ReadOptions
@@ -72,4 +86,8 @@ class Reading:
             label_offset_s=self.label_offset,
             raters=tuple(self.rater or ()),
             combine=self.combine.lower(),
+            label_unit=self.label_unit,
+            frame_rate_hz=self.frame_rate,
+            label_rows=tuple(self.label_rows or ()),
+            freeze_marks=tuple(self.freeze_mark or ()),
         )

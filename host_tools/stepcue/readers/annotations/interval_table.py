@@ -1,150 +1,268 @@
-"""Tables with a row for each labelled interval."""
+"""Tables with a row for each labelled interval, as tiers. Columns are judged by their values."""
 
 import re
-from dataclasses import dataclass, field, replace
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import permutations
 from pathlib import Path
 
 import numpy as np
-import polars as pl
 
+from stepcue.core import intervals
 from stepcue.core.errors import InputError
 from stepcue.core.recording import Recording
-from stepcue.readers import limits
-from stepcue.readers.annotations.elan import Mark
+from stepcue.readers.annotations import wording
+from stepcue.readers.annotations.boris import is_boris, read_boris
+from stepcue.readers.annotations.label_table import LabelTable, open_label_table
+from stepcue.readers.annotations.label_times import LabelTimes
+from stepcue.readers.annotations.own_rows import KIND, own_rows
+from stepcue.readers.annotations.tiers import Mark, Rule, Tier, find_rule, freeze_values, is_named
 from stepcue.readers.channels import names
-from stepcue.readers.channels.units import SIZES, split_unit
-from stepcue.readers.journal import Journal, quoted
-from stepcue.readers.tables import cells, text
-from stepcue.readers.tables.rows import Row, is_blank
-from stepcue.readers.tables.workbook import open_tables
-from stepcue.readers.timebase.clock_text import ClockText
+from stepcue.readers.journal import Journal, listed, quoted
+from stepcue.readers.options import ReadOptions
+from stepcue.readers.tables import cells
 
-_COLUMNS = {
-    "start": r"(start|begin|onset|from|init|tmin)",
-    "end": r"(end|stop|offset|to|completion|tmax)",
-    "duration": r"(duration|length)",
-    "rater": r"(rater|annotator|tier|observer|expert)",
-    "kind": r"(label|type|kind|event|annotation|value|class|behaviou?r|trialtype|fog)",
-    "file": r"(file|filename|recording)",
-    "person": r"(person|subject|participant|patient)",
-}
+_TIER = r"(tier|track|layer)(id|name)?"
+_RATER = r"(rater|annotator|observer|expert|coder|scorer|reviewer|assessor|\w+edby)(id|name|no)?"
+# Headings that take a freeze for granted, or that tell of the wearer and not of the row.
+_NEUTRAL = r"reason|trigger|cause|severity|phenotype|subtype|side|leg|foot|confidence|certainty"
+_NEUTRAL += r"|group|cohort|study|diagnosis|site|date|sex|age"
+_KAGGLE = ["init", "completion"]  # its events are all freezes: Turn, Walking or StartHesitation
+_MOST_RATERS = 8
 
 
-@dataclass
-class _Table:
-    columns: dict[str, int]
-    titles: Row
-    rows: list[tuple[int, Row]] = field(default_factory=list)
+@dataclass(frozen=True)
+class _Column:
+    title: str
+    cells: list[str]  # empty where there is no value
 
-    def cells(self, name: str) -> list[str]:
-        index = self.columns.get(name, limits.COLUMNS)
-        return [row[index] if index < len(row) else "" for _, row in self.rows]
+    @property
+    def values(self) -> set[str]:
+        return set(self.cells) - {""}
 
+    @property
+    def is_text(self) -> bool:
+        return not all(map(cells.is_value, self.values))
 
-def _find_columns(row: Row) -> dict[str, int]:
-    columns: dict[str, int] = {}
-    for index, title in enumerate(row):
-        found = names.words(split_unit(title)[0])
-        core = [word for word in found if word not in ("fog", "freeze", "freezing", "episode")]
-        key = "".join(core or found)
-        if core != found and key in ("type", "kind", "class"):
-            continue  # each row is a freeze, and this says of what kind
-        for name, pattern in _COLUMNS.items():
-            timed = name in ("start", "end", "duration")
-            tail = r"(time.*|samples?|frames?|idx|index)?" if timed else r"(id|name)?"
-            if re.fullmatch(rf"(t|time)?{pattern}{tail}", key):
-                columns.setdefault(name, index)
-    return columns
+    @property
+    def speaks(self) -> bool:
+        return any(wording.speaks(value) is not None for value in self.values)
 
+    @property
+    def answers(self) -> bool:
+        return all(wording.answer(value) is not None for value in self.values)
 
-def _guess_columns(row: Row) -> dict[str, int]:
-    """Without a header: the tier if any, the times, then the text. ELAN gives each time twice."""
-    timed = [index for index, cell in enumerate(row) if cells.is_value(cell)]
-    if len(timed) < 2:
-        return {}
-    twice = len(timed) >= 4 and cells.is_clock(row[timed[0]]) != cells.is_clock(row[timed[1]])
-    columns = {"start": timed[0], "end": timed[1 + twice]}
-    columns |= {"rater": 0} if timed[0] and row[0] else {}
-    return columns | ({"kind": len(row) - 1} if len(row) - 1 > timed[-1] else {})
-
-
-def _open(path: Path) -> _Table:
-    for table in open_tables(path):
-        rows = [(line, row) for line, row in table.rows() if not is_blank(row)]
-        for place, (_, row) in enumerate(rows[: limits.HEAD_LINES]):
-            columns = _find_columns(row)
-            if "start" in columns and {"end", "duration"} & set(columns):
-                return _Table(columns, row, [pair for pair in rows[place + 1 :] if pair[1] != row])
-        if rows and (columns := _guess_columns(rows[0][1])):
-            return _Table(columns, [""] * len(rows[0][1]), rows)
-    raise InputError("it has no columns for each freeze's start and end. Name them start_s, end_s.")
+    def headed(self, pattern: str | re.Pattern[str]) -> bool:
+        return bool(re.fullmatch(pattern, names.key(self.title)))
 
 
 def read_interval_table(
     path: Path, recording: Recording, journal: Journal
 ) -> dict[str, list[Mark]]:
-    table = _open(path)
-    tiers: dict[str, list[Mark]] = {rater: [] for rater in table.cells("rater") or [""]}
-    if "file" in table.columns:
-        own = [recording.name in (cell, text.stem(Path(cell))) for cell in table.cells("file")]
-    else:
-        people = table.cells("person")
-        own = [person == recording.person or len(set(people)) == 1 for person in people]
-    if table.rows and not any(own):
-        journal.warn(f"{path.name} has no row for this recording, so it has no freezes")
-    table = replace(table, rows=[row for row, keep in zip(table.rows, own, strict=True) if keep])
-    starts = _seconds(table, "start", recording, journal)
-    if "end" in table.columns:
-        ends = _seconds(table, "end", recording, journal)
-    else:
-        ends = starts + _seconds(table, "duration", recording, journal)
-    marks = zip(table.rows, table.cells("rater"), table.cells("kind"), starts, ends, strict=True)
-    for (line, _), rater, kind, start, end in marks:
-        if np.isnan(start) and np.isnan(end):
-            continue  # a rater or recording without freezes
-        if not end >= start:
-            cause = "ends before it starts" if end < start else "lacks its start or end"
-            raise InputError(f"the interval on line {line} {cause}. Mend that line.")
-        tiers[rater].append(Mark(float(start), float(end), kind))
-    return {name: marks for name, marks in tiers.items() if name or marks or len(tiers) == 1}
+    """Return the marks of each rater or tier, be they freezes or not."""
+    found: dict[str, list[Mark]] = defaultdict(list)
+    for tier in read_table_tiers(path, recording, ReadOptions(), journal):
+        found[tier.name if tier.rater is None else tier.rater] += tier.marks
+    return dict(found)
 
 
-def _seconds(table: _Table, name: str, recording: Recording, journal: Journal) -> np.ndarray:
-    found = table.cells(name)
-    title = table.titles[table.columns[name]]
-    column = pl.Series(found, dtype=pl.String)
-    if any(map(cells.is_clock, found)):
-        clock = ClockText(journal)
-        parsed, size, shift = clock.seconds(column), 1.0, 0.0
-        if clock.started and name != "duration":
-            shift = _midnight_s(clock, recording)
+def read_table_tiers(
+    path: Path, recording: Recording, options: ReadOptions, journal: Journal
+) -> list[Tier]:
+    whole = read_boris(path) if is_boris(path) else open_label_table(path)
+    table, used = own_rows(whole, path.name, recording, options, journal)
+    starts, ends = LabelTimes(table, recording, options, journal).spans()
+    marks = [Mark(float(start), float(end), "") for start, end in zip(starts, ends, strict=True)]
+    columns = [_column(table, index) for index in table.others() if index not in used]
+    tier = next(filter(_holds_tiers, columns), None)
+    columns = [column for column in columns if column is not tier]
+    rater = _find_raters(columns, marks, table)
+    if rater and not rater.headed(_RATER):
+        journal.guess(f"{path.name}: column {quoted(rater.title)} is taken to name the raters")
+    columns = [column for column in columns if column is not rater]
+    raters = rater.cells if rater else [""] * len(marks)
+    if tier:
+        rows = _by_tier_column(tier, columns, raters if rater else None)
+    elif table.from_elan and not rater and not any(c.headed("annotation") for c in columns):
+        rows = _by_elan_columns(columns, len(marks))
     else:
-        if "frame" in title.lower():
-            raise InputError(f"{quoted(title)} counts a video's frames. Give the times in seconds.")
-        every = [cell for _, row in table.rows for cell in row]
-        parsed = cells.numbers(column, cells.decimal_mark(found, cells.decimal_mark(every)))
-        unit = None if "ss.msec" in title.lower() else split_unit(title)[1]
-        size, shift = SIZES["time"].get(unit or "s", 1.0), 0.0
-        if re.search("(?i)sample|idx|index", title):
-            size = 1 / recording.rate_hz
-        elif unit is None and found:
-            journal.guess("the label times are read as seconds from the first sample")
-    for row in cells.unreadable(column, parsed).arg_true()[:1]:
-        raise InputError(
-            f"line {table.rows[row][0]} has {quoted(found[row])} where a time belongs. Mend it."
+        rows = _by_values(table, columns, raters, options, journal, path.name)
+    tiers: dict[tuple[str, str | None], Tier] = {}
+    lines: dict[int, int] = {}
+    for row, value, like in rows:
+        own = tiers.setdefault((like.name, like.rater), like)
+        if row is not None and not np.isnan(marks[row][:2]).all():  # a rater without freezes
+            own.marks.append(marks[row]._replace(value=value))
+            lines[id(own.marks[-1])] = table.rows[row][0]
+    for own in tiers.values():
+        _drop_broken(own, lines, options)
+    # A rater who marked other recordings only has found no freeze in this one.
+    for index in whole.others() if rater and not tier else ():
+        if rater and whole.title(index) == rater.title:
+            for name in sorted(_column(whole, index).values - set(raters)):
+                tiers["", name] = Tier("", rater=name, rule="every")
+    return list(tiers.values())
+
+
+def _column(table: LabelTable, index: int) -> _Column:
+    found = ["" if cells.is_missing(c) and c.lower() != "none" else c for c in table.cells(index)]
+    return _Column(table.title(index), found)
+
+
+def _holds_tiers(column: _Column) -> bool:
+    if column.headed(_TIER):
+        return True
+    named = any(wording.is_aside(value) or wording.speaks(value) for value in column.values)
+    return named and column.headed(_RATER) and not any(map(wording.is_plain_freeze, column.values))
+
+
+def _find_raters(columns: list[_Column], marks: list[Mark], table: LabelTable) -> _Column | None:
+    """Raters are known by their heading, by names such as R1, or by marking the same times."""
+    columns = [column for column in columns if not column.speaks]
+    if headed := [column for column in columns if column.headed(_RATER)]:
+        return headed[0]
+    for column in () if table.from_elan else columns:
+        values = column.values
+        if not values or "" in column.cells or column.answers or column.headed(_NEUTRAL):
+            continue
+        if all(wording.is_rater(value) or re.fullmatch(r"R\d", value) for value in values):
+            return column
+        people = column.is_text and not any(map(wording.is_activity, values))
+        if people and 1 < len(values) <= _MOST_RATERS and _agree(column, marks):
+            return column
+    return None
+
+
+def _agree(column: _Column, marks: list[Mark]) -> bool:
+    """Return whether the rows of each value share a third of their time with another's."""
+    pairs = [(cell, m[:2]) for cell, m in zip(column.cells, marks, strict=True) if m[1] > m[0]]
+    spans = {v: intervals.merge([span for c, span in pairs if c == v], 0) for v in column.values}
+    agreeing = set()
+    for one, other in permutations(spans, 2):
+        longer = max(intervals.total(spans[one]), intervals.total(spans[other]))
+        if len(spans[one]) and intervals.overlap(spans[one], spans[other]).sum() > longer / 3:
+            agreeing.add(one)
+    return agreeing == column.values
+
+
+# A row's number, its text, and the tier that it is in. A tier without marks has no row.
+_Rows = list[tuple[int | None, str, Tier]]
+
+
+def _by_tier_column(tier: _Column, columns: list[_Column], raters: list[str] | None) -> _Rows:
+    texts = [c for c in columns if c.values and (c.is_text or c.answers or c.headed(KIND))]
+    texts = [c for c in texts if c.headed(KIND)] or [c for c in texts if c.speaks] or texts[-1:]
+    return [
+        (
+            row,
+            "; ".join(column.cells[row] for column in texts if column.cells[row]),
+            Tier(name, rater=raters[row] if raters else None),
         )
-    seconds = parsed.to_numpy() * size + shift
-    return np.where(np.isfinite(seconds), seconds, np.nan)
+        for row, name in enumerate(tier.cells)
+    ]
 
 
-def _midnight_s(clock: ClockText, recording: Recording) -> float:
-    """Return the first label's midnight, in seconds from the recording's first sample."""
-    if recording.started is None or clock.started is None:
-        raise InputError("its times have dates, and the recording has none. Give --started.")
-    midnight, first = (
-        clock.started.replace(hour=0, minute=0, second=0, microsecond=0),
-        recording.started,
-    )
-    if midnight.tzinfo is None or first.tzinfo is None:
-        midnight, first = midnight.replace(tzinfo=None), first.replace(tzinfo=None)
-    return (midnight - first).total_seconds()
+def _by_elan_columns(columns: list[_Column], count: int) -> _Rows:
+    """A column for each tier. A row that is empty in all is a mark without a text."""
+    rows: _Rows = [(None, "", Tier(column.title)) for column in columns]
+    for row in range(count):
+        filled = [column for column in columns if column.cells[row]]
+        rows += [(row, column.cells[row], Tier(column.title)) for column in filled]
+        if not filled and len(columns) == 1 and not columns[0].headed("default"):
+            rows.append((row, "", Tier(columns[0].title)))
+        elif not filled:
+            alone = len(columns) < 2 and not any(column.values for column in columns)
+            rows.append((row, "", Tier("", rater="", rule="every") if alone else Tier("")))
+    return rows
+
+
+def _by_values(
+    table: LabelTable,
+    columns: list[_Column],
+    raters: list[str],
+    options: ReadOptions,
+    journal: Journal,
+    source: str,
+) -> _Rows:
+    edges = [table.titles[found[0]] for found in table.times.values()]
+    granted = any(map(wording.speaks, edges)) or list(map(names.key, edges)) == _KAGGLE
+    columns = [column for column in columns if column.values or wording.speaks(column.title)]
+    telling = _telling(columns, options)
+    if granted and not options.freeze_marks:
+        telling = [(column, "every") for column, _ in telling if column.speaks][:1]
+    if not telling:
+        unused = [c.title for c in columns if c.values and not c.headed(_NEUTRAL)]
+        if unused and not granted:
+            journal.warn(
+                f"{source}: every row is taken as a freeze, whatever it has in {listed(unused)} "
+                "(--freeze-mark or --label-rows picks rows)"
+            )
+        telling = [(_Column("", [""] * len(raters)), "every")]
+    rows: _Rows = []
+    for column, rule in telling:
+        named = wording.speaks(column.title) or wording.is_rater(column.title)
+        own = wording.rater_of(column.title) if named and not column.headed(_RATER) else ""
+        for row, cell in enumerate(column.cells):
+            like = Tier(column.title, rater=raters[row] or own, rule=rule)
+            if not cell and named and not granted:
+                cell = "no"  # an empty box
+            rows.append((row, cell, like))
+    return rows
+
+
+def _telling(columns: list[_Column], options: ReadOptions) -> list[tuple[_Column, Rule]]:
+    """Return the columns that tell which rows are freezes; none, if the table holds only those."""
+    if options.freeze_marks:
+        found = [c for c in columns if any(is_named(v, options.freeze_marks) for v in c.values)]
+        if found:
+            return [(column, "text") for column in found]
+    remarks = [column for column in columns if wording.is_remarks(column.title)]
+    columns = [column for column in columns if column not in remarks]
+    named = [c for c in columns if wording.speaks(c.title) and not wording.is_aside(c.title)]
+    named = [c for c in named if c.is_text or c.answers or names.role(c.title).kind == "label"]
+    boxes = [column for column in named if column.answers and column.values]
+    boxes += [c for c in columns if wording.is_rater(c.title) and c.answers and c not in boxes]
+    if boxes:
+        return [(column, "answers") for column in boxes]
+    plain = [
+        c for c in columns if len(c.values) > 1 and any(map(wording.is_plain_freeze, c.values))
+    ]
+    columns = [c for c in columns if c not in named and (c in plain or not c.headed(_NEUTRAL))]
+    kinds = [column for column in columns if column.headed(KIND)]
+    speaking = [column for column in columns if column.speaks]
+    if any(column.is_text for column in kinds) or any(len(c.values) > 1 for c in speaking):
+        # The same words in every row, such as a study's title, say nothing of any one row.
+        alone = not any(len(column.values) > 1 for column in speaking)
+        speaking = [
+            column
+            for column in speaking
+            if len(set(column.cells)) > 1
+            or column in kinds
+            or (alone and all(map(wording.is_plain_freeze, column.values)))
+        ]
+    if speaking or named:
+        found_rules: list[tuple[_Column, Rule]] = [(column, "text") for column in speaking]
+        return found_rules + [(column, "every") for column in named]
+    if coded := [column for column in kinds if column.answers]:
+        return [(coded[0], "answers")]
+    if silent := kinds or [column for column in columns if column.is_text]:
+        spoken = [column for column in remarks if column.speaks and column.headed("description")]
+        return [
+            (column, "text") for column in silent[:1] + [c for c in spoken if len(c.values) > 1]
+        ]
+    # Remarks on every row tell what the rows are. Remarks on some rows are only remarks.
+    return [(column, "every" if "" in column.cells else "text") for column in remarks[:1]]
+
+
+def _drop_broken(tier: Tier, lines: dict[int, int], options: ReadOptions) -> None:
+    """Refuse a freeze that lacks a time. Other events may be moments, without an end."""
+    rule = find_rule(tier, options)
+    freezes = freeze_values(tier, rule, options) if rule else set()
+    for place, mark in enumerate(tier.marks):
+        if mark.end_s >= mark.start_s:
+            continue
+        if mark.value in freezes:
+            backward = mark.end_s < mark.start_s
+            cause = "ends before it starts" if backward else "lacks its start or end"
+            raise InputError(f"the interval on line {lines[id(mark)]} {cause}. Mend that line.")
+        tier.marks[place] = Mark(-1.0, -1.0, mark.value)

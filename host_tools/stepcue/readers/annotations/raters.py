@@ -81,12 +81,18 @@ class LabelCells:
                 )
 
 
+def is_asked_for(rater: str, name: str) -> bool:
+    """Return whether `--rater name` means this rater: `anna` and `fog_anna` are the same."""
+    own, asked = ({names.key(n), names.key(names.role(n).owner)} - {""} for n in (rater, name))
+    return bool(own & asked)
+
+
 def choose_raters(found: Mapping[str, Any], wanted: tuple[str, ...]) -> list[str]:
     """Return the raters that `--rater` names, or all."""
     chosen = []
     for name in wanted:
-        keys = {names.key(name), names.key(names.role(name).owner)} - {""}
-        matches = [rater for rater in found if names.key(rater) in keys]
+        matches = [rater for rater in found if names.key(rater) == names.key(name)]
+        matches = matches or [rater for rater in found if is_asked_for(rater, name)]
         if not matches:
             advice = f"Give --rater one of {listed(list(found))}" if found else "Give --labels"
             raise InputError(f"it has no rater {quoted(name)}. {advice}.")

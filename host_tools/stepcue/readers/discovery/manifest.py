@@ -29,6 +29,10 @@ _SPELLINGS = {
     "label_files": "labels labelfile labelsfile annotations",
     "label_offset_s": "labeloffset labeloffsets",
     "raters": "rater raters",
+    "label_unit": "labelunit",
+    "frame_rate_hz": "framerate",
+    "label_rows": "labelrows",
+    "freeze_marks": "freezemark freezemarks",
     "placement": "placement sensor",
     "rate_hz": "rate ratehz samplerate samplingrate",
     "acc_unit": "accunit",
@@ -140,13 +144,13 @@ def _entry(values: dict[str, str], folder: Path, mark: str, options: ReadOptions
     changes: dict[str, Any] = {key: values.pop(key) for key in _OPTIONS if key in values}
     for key, value in changes.items():
         parts = [part.strip() for part in value.split(";") if part.strip()]
-        if key in ("rate_hz", "label_offset_s"):
+        if key in ("rate_hz", "label_offset_s", "frame_rate_hz"):
             changes[key] = cells.number(value, mark)
             if changes[key] is None:
                 raise InputError(f"{quoted(value)} is not a number. Mend it.")
         elif key == "label_files":
             changes[key] = tuple(_locate(folder, part) for part in parts)
-        elif key == "raters":
+        elif key in ("raters", "label_rows", "freeze_marks"):
             changes[key] = tuple(parts)
         elif key == "started":
             changes[key] = parse_started(value)

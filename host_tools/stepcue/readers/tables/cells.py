@@ -15,7 +15,10 @@ _SPACING = "[\\s'’\u200b\ufeff]"
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eE][-+−]?\d+)?")
 _GROUPED = re.compile("[-+−]?\\d{1,3}([ \u00a0\u202f'’]\\d{3})+([.,]\\d+)?")
 _THOUSANDS = r"^[-+]?[1-9]\d{0,2}([.,]\d{3})+$"
-_CLOCK = re.compile(r"(.{0,30}[\sT_])?\d{1,3}:\d\d([:.,]\d+)*\s*([a-zA-Z.]{0,4}[-+\d:]{0,6})")
+_CLOCK = re.compile(
+    r"(.{0,30}[\sT_])?\d{1,3}:\d\d([:.,]\d+)*(;\d\d|\s*[a-zA-Z.]{0,4}( ?[-+][\d:]{1,5})?)"
+    r"\s*([\[(][\w/+ -]{1,40}[\])]|[A-Z][a-z]+/[\w/-]+|[A-Z]{3,5})?"
+)
 
 
 def is_number(cell: str) -> bool:

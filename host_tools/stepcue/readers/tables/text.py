@@ -5,6 +5,7 @@ import codecs
 import gzip
 import io
 import lzma
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -93,8 +94,19 @@ def _code_page(probe: bytes) -> str:
     # A few letters among ASCII are too little to tell by, and most often Western European.
     if not any(len(run) > 3 for run in words.translate(b" " * 128 + b"x" * 128).split()):
         return "cp1252"
+    if _is_cyrillic(words):
+        return "cp1251"
     best = from_bytes(words).best()
     return best.encoding if best and not best.encoding.startswith("utf") else "cp1252"
+
+
+def _is_cyrillic(lines: bytes) -> bool:
+    """A few words are too few for statistics, but show their case and their share of vowels."""
+    found = [run.decode("cp1251", "replace") for run in re.findall(rb"[\x80-\xff]{2,}", lines)]
+    letters = "".join(found).lower()
+    cased = all(word.isalpha() and (word[1:].islower() or word.isupper()) for word in found)
+    vowels = sum(map(letters.count, "аеёиоуыэюяії")) / len(letters)
+    return len(letters) < 200 and cased and 0.3 <= vowels <= 0.6
 
 
 @contextmanager
