@@ -94,7 +94,6 @@ MOVED = {
     "readers.interval_table": "readers.annotations.interval_table",
     "readers.intervals": "readers.annotations.label_files",
     "readers.labels": "readers.annotations.raters",
-    "readers.layouts": "readers.tables.layouts",
     "readers.manifest": "readers.discovery.manifest",
     "readers.names": "readers.channels.names",
     "readers.opal": "readers.makers.opal",

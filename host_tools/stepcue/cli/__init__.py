@@ -16,13 +16,13 @@ from stepcue.core.errors import InputError
 from stepcue_node import __version__
 
 _MODULES = {
-    "recordings": ("replay", "inspect", "summary", "align", "data"),
+    "recordings": ("replay", "inspect", "convert", "summary", "align", "data"),
     "detectors": ("training", "personalize"),
     "boards": ("usb", "virtual", "bench"),
     "studies": ("compare", "papers"),
 }
 SECTIONS = {
-    "Recordings": ("demo", "inspect", "replay", "steps", "summary", "align", "data"),
+    "Recordings": ("demo", "inspect", "convert", "replay", "steps", "summary", "align", "data"),
     "Detectors": ("methods", "train", "evaluate", "personalize"),
     "Boards": ("flash", "status", "pull", "monitor", "virtual-board", "bench"),
     "Studies": ("compare", "study"),

@@ -1,8 +1,8 @@
 """Reading recordings: `read` for a file, `find_recordings` for files, folders and manifests.
 
-A table passes through the stages `tables`, `channels`, `timebase` and `annotations`, which
-`assembly` joins. `makers` reads other formats, `formats` chooses the route, and `discovery` finds
-the files.
+A table passes through the stages `tables`, `layouts`, `channels`, `timebase` and `annotations`,
+which `assembly` joins. `makers` reads other formats, `formats` chooses the route, `companions`
+finds the other files of a recording, and `discovery` those of a study.
 """
 
 from pathlib import Path

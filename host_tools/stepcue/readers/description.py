@@ -15,6 +15,7 @@ def describe(recording: Recording, journal: Journal) -> dict[str, Any]:
     rate_hz, labels = recording.rate_hz, recording.labels
     return {
         "file": str(recording.path),
+        "files": [str(path) for path in journal.files],
         "format": journal.format,
         "dataset": recording.dataset,
         "person": recording.person,

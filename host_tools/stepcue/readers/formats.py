@@ -9,15 +9,19 @@ from typing import NamedTuple
 
 from stepcue.core.errors import InputError
 from stepcue.core.recording import Recording
+from stepcue.readers import companions
 from stepcue.readers.annotations.label_files import find_sidecar, read_raters
 from stepcue.readers.annotations.raters import combine_raters
-from stepcue.readers.assembly.from_table import read_table
+from stepcue.readers.assembly.from_stream import Stream, assemble, assemble_all
+from stepcue.readers.assembly.from_table import open_streams, read_table
+from stepcue.readers.assembly.joining import ApartError
 from stepcue.readers.journal import Journal
 from stepcue.readers.makers import pressure
+from stepcue.readers.makers.cwa import is_cwa, open_cwa
 from stepcue.readers.makers.opal import is_opal, read_opal
 from stepcue.readers.options import ReadOptions
 from stepcue.readers.tables import text
-from stepcue.readers.tables.workbook import is_workbook
+from stepcue.readers.tables.workbook import is_text
 
 
 class Format(NamedTuple):
@@ -32,6 +36,10 @@ def _read_pressure(path: Path, options: ReadOptions, journal: Journal) -> Record
     return pressure.read_pressure(path, journal)
 
 
+def _read_cwa(path: Path, options: ReadOptions, journal: Journal) -> Recording:
+    return assemble(open_cwa(path, options, journal), options, journal)
+
+
 def _read_table(path: Path, options: ReadOptions, journal: Journal) -> Recording:
     return pressure.combine_sensors(replace(read_table(path, options, journal), path=path), journal)
 
@@ -39,9 +47,12 @@ def _read_table(path: Path, options: ReadOptions, journal: Journal) -> Recording
 # They are tried in turn. A new kind of table goes in `layouts` instead.
 FORMATS = (
     Format(is_opal, read_opal, (".h5", ".hdf5")),
-    Format(lambda start: not is_workbook(start), _read_pressure, (".asf",)),
+    Format(is_cwa, _read_cwa, (".cwa",)),
+    Format(is_text, _read_pressure, (".asf",)),
     Format(
-        lambda start: True, _read_table, (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".ods")
+        lambda start: True,
+        _read_table,
+        (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".ods", ".parquet", ".mat"),
     ),
 )
 
@@ -80,34 +91,91 @@ def examine(
     path: Path, options: ReadOptions, person: str = "", study: str = ""
 ) -> tuple[Recording, Journal]:
     """Read a file. `person` overrides the file's own; `study` names any but a public data set."""
-    journal = Journal()
     with blaming(path):
-        start = text.first_bytes(path)
-        tries = (known.read(path, options, journal) for known in FORMATS if known.recognises(start))
-        found = next(filter(None, tries))
+        found, journal = _read_members(path, options)
+        family = companions.find_family(path, options) if len(journal.files) > 1 else None
+        called = path.with_name(f"{family.name or text.stem(path)}.csv") if family else path
         recording = replace(
             found,
-            name=found.name or text.stem(path),
-            person=person or found.person or _person_from(path),
+            name=found.name or text.stem(called),
+            person=person or found.person or _person_from(called),
             dataset=found.dataset or _dataset_from(path, study),
             started=options.started or found.started,
             path=path,
         )
-        recording = _with_labels(recording, path, options, journal)
+        recording = _with_labels(recording, [called, *journal.files], options, journal)
     if recording.started and recording.started.tzname() == "UTC" and not options.started:
         journal.guess("its clock gives UTC, not the wearer's time of day (--started sets that)")
     return replace(recording, notes=(*found.notes, *journal.notes)), journal
 
 
+def _read_members(path: Path, options: ReadOptions) -> tuple[Recording, Journal]:
+    """Read a file with those that belong to it. An evident set that does not join is left apart."""
+    start = text.first_bytes(path)
+    members = companions.find_members(path, options)
+    journal = Journal(files=[path])
+    if members != [companions.Member(path)]:
+        joint = Journal(files=[member.path for member in members])
+        try:
+            return _read_joined(members, options, joint), joint
+        except ApartError as error:
+            if options.joined:
+                raise
+            journal.warn(f"it is read alone, for {error}")
+    tries = (known.read(path, options, journal) for known in FORMATS if known.recognises(start))
+    recording = next(filter(None, tries))
+    if not options.joined and not any(
+        sensor.gyr is not None for sensor in recording.sensors.values()
+    ):
+        for other in [own for own, named in companions.beside(path) if named.kind == "gyr"][:1]:
+            if other != path and len(members) == 1:
+                journal.warn(
+                    f"it is read without a gyroscope, yet {other.name} lies beside it "
+                    "(--join reads both, or tells why it cannot)"
+                )
+    return recording, journal
+
+
+def _read_joined(
+    members: list[companions.Member], options: ReadOptions, journal: Journal
+) -> Recording:
+    opened: list[tuple[companions.Member, list[Stream]]] = []
+    finishes: list[Callable[[Recording], Recording]] = []
+    for member in members:
+        with blaming(member.path):
+            start = text.first_bytes(member.path)
+            if is_opal(start):
+                raise InputError("HDF5 is not joined. Write it as CSV with `stepcue convert`.")
+            if is_cwa(start):
+                opened.append((member, [open_cwa(member.path, options, journal)]))
+                continue
+            own = companions.for_member(member.path, options)
+            streams, finish = open_streams(member.path, own, journal)
+            opened.append((member, list(streams)))
+            finishes.insert(0, finish)
+    recording = assemble_all(companions.name_apart(opened, journal), options, journal)
+    for finish in finishes:
+        recording = finish(recording)
+    # The hint at other files has been taken.
+    journal.notes[:] = [note for note in journal.notes if "(--join SENSOR=" not in note.text]
+    journal.guess(
+        f"the recording is read from {', '.join(member.path.name for member in members)}"
+        + ("" if options.joined else " (--join none reads only the file that is named)")
+    )
+    return recording
+
+
 def _with_labels(
-    recording: Recording, path: Path, options: ReadOptions, journal: Journal
+    recording: Recording, paths: list[Path], options: ReadOptions, journal: Journal
 ) -> Recording:
     files = options.label_files
     unlabelled = not files and not recording.raters and recording.labels is None
-    if unlabelled and options.columns.get("fog") != "none" and (sidecar := find_sidecar(path)):
+    sidecar = next(filter(None, map(find_sidecar, paths)), None)
+    if unlabelled and options.columns.get("fog") != "none" and sidecar:
         journal.guess(f"the labels come from {sidecar.name}, which lies beside it")
         files = (sidecar,)
     if files:
+        journal.files += map(Path, files)
         meta = {key: value for key, value in recording.meta.items() if key != "labels"}
         raters = read_raters(files, recording, options, journal)
         recording = replace(recording, raters=raters, meta=meta)

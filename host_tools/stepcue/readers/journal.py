@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from stepcue.core.errors import InputError
 from stepcue.core.recording import Note
@@ -17,6 +18,7 @@ class NotARecordingError(InputError):
 class Journal:
     format: str = ""
     notes: list[Note] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)  # that samples or labels came from
     # Both by (sensor, "acc" or "gyr"):
     units: dict[tuple[str, str], str] = field(default_factory=dict)  # as in the file
     clipped: dict[tuple[str, str], int] = field(default_factory=dict)  # samples

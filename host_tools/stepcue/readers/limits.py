@@ -2,6 +2,7 @@
 
 FILE_BYTES = 200 * 10**9  # also once unpacked
 WORKBOOK_BYTES = 100 * 10**6  # a workbook is read whole
+MATLAB_BYTES = 2 * 10**9  # and so is a MATLAB file
 SIDE_FILE_BYTES = 50 * 10**6  # manifests and label files, which are read whole too
 LINE_CHARACTERS = 10**6
 COLUMNS = 5000

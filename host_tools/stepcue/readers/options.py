@@ -31,6 +31,7 @@ class ReadOptions:
     frame_rate_hz: float | None = None  # of the video, for labels in frames or time codes
     label_rows: tuple[str, ...] = ()  # COLUMN=VALUE: the rows of a label table to use
     freeze_marks: tuple[str, ...] = ()  # the texts that mean a freeze, in place of the usual ones
+    joined: tuple[str, ...] = ()  # FILE or SENSOR=FILE to read with it; "none" for no evident pair
 
     def __post_init__(self) -> None:
         low, high = limits.RATE_HZ

@@ -7,6 +7,7 @@ import polars as pl
 
 from stepcue.core.files import atomic_path
 from stepcue.core.recording import Recording, Signal
+from stepcue.readers.channels import names
 from stepcue.readers.timebase.resampling import widest_bridge
 
 _ROWS = 1 << 16
@@ -22,16 +23,16 @@ def write_plain_csv(recording: Recording, path: Path | str) -> None:
     bridge = widest_bridge(recording.rate_hz)
     marked = [(a, b) for a, b in recording.gaps if a == 0 or b - a < bridge]
     parts = sorted([(*s, 0) for s in recording.segments()] + [(*gap, 1) for gap in marked])
-    names = ["time_s", *columns, *(["gap"] if marked else [])]
+    header = ["time_s", *columns, *(["gap"] if marked else [])]
     with atomic_path(Path(path)) as scratch, scratch.open("wb") as file:
-        pl.DataFrame(schema=names).write_csv(file)
+        pl.DataFrame(schema=header).write_csv(file)
         for start, stop, in_gap in parts:
             for first in range(start, stop, _ROWS):
                 rows = slice(first, min(stop, first + _ROWS))
                 table = {"time_s": np.arange(rows.start, rows.stop) / recording.rate_hz}
                 for name, (signal, axis) in columns.items():
                     table[name] = signal[rows] if axis is None else signal[rows][:, axis]
-                frame = pl.DataFrame(table).with_columns(gap=in_gap).select(names)
+                frame = pl.DataFrame(table).with_columns(gap=in_gap).select(header)
                 frame.write_csv(file, include_header=False, float_precision=6)
 
 
@@ -44,7 +45,13 @@ def _columns(recording: Recording) -> dict[str, tuple[Signal, int | None]]:
                 columns[f"{prefix}{channel}_{letter}"] = (getattr(sensor, channel), axis)
     columns |= {name: (signal, None) for name, signal in recording.extras.items()}
     if len(recording.raters) > 1:
-        columns |= {f"fog_{name}": (signal, None) for name, signal in recording.raters.items()}
+        titles = [f"fog_{name}" for name in recording.raters]
+        roles = [names.role(title) for title in titles]
+        if len({role.owner for role in roles if role.kind == "label"}) < len(roles):
+            titles = [f"fog_rater{i + 1}" for i in range(len(roles))]  # as they would not read back
+        columns |= {
+            t: (own, None) for t, own in zip(titles, recording.raters.values(), strict=True)
+        }
     elif recording.labels is not None:
         columns["fog"] = (recording.labels, None)
     return columns

@@ -11,20 +11,24 @@ from numpy.typing import NDArray
 class Channel:
     """Adjacent columns of `Rows.values`."""
 
-    kind: str  # acc, gyr, extra, label, or gap for the flag that a sample was never recorded
+    kind: (
+        str  # acc, gyr, gravity, extra, label, or gap for the flag that a sample was never recorded
+    )
     name: str  # of the sensor, force or rater
     unit: str | None = None  # as the file states it
 
     @property
     def width(self) -> int:
-        return 3 if self.kind in ("acc", "gyr") else 1
+        return 3 if self.kind in ("acc", "gyr", "gravity") else 1
 
     @property
     def is_flag(self) -> bool:
         return self.kind in ("label", "gap")
 
     def __str__(self) -> str:
-        what = {"acc": " accelerometer", "gyr": " gyroscope"}.get(self.kind, "")
+        what = {"acc": " accelerometer", "gyr": " gyroscope", "gravity": " gravity"}.get(
+            self.kind, ""
+        )
         return f"{self.name}{what}"
 
 

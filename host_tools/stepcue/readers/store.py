@@ -41,7 +41,7 @@ class Store:
                 weakref.finalize(self, _discard, self._file)
                 self._file.write(written)
             self._file.seek(first * self._row_bytes)
-            self._file.write(rows.astype(self._dtype, copy=False).tobytes())
+            self._file.write(np.ascontiguousarray(rows, self._dtype).data)
             self._file.flush()
         except OSError as error:
             raise InputError(

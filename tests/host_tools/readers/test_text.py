@@ -10,7 +10,7 @@ import xlsxwriter
 from stepcue.core.errors import InputError
 from stepcue.readers import ReadOptions, limits, read
 from stepcue.readers.tables import text
-from support.tables import NAMES, assert_walk, lines, load, notes, walk, write
+from support.tables import NAMES, assert_walk, imu, lines, load, notes, walk, write
 
 LINES = lines(walk())
 TEXT = "\n".join(LINES) + "\n"
@@ -67,15 +67,15 @@ REFUSED = {
     "fewer than two samples": LINES[:2],
     "binary": np.random.default_rng(0).bytes(5000),
     "no table of numbers": "Dear colleague,\nhere is the file.\n",
-    "line 1201 has 3 cells.*truncated": TEXT[: -len(LINES[-1]) + 22],
-    "line 1201 ends in the middle": TEXT[:-9],
     "line 700 has 7 cells": replaced(700, "6.98,1,2,3,4,5,0"),
     "line 700 has 9 cells": replaced(700, "6.98,1,5,2,3,4,5,6,0"),
     "line 700 has 'oops' in column 'acc_y'": replaced(700, "6.98,1,oops,3,4,5,6,0"),
     "line 700 has '1 2'": replaced(700, "6.98,1 2,2,3,4,5,6,0"),
     "line 700 has the label '2'": replaced(700, "6.98,1,2,3,4,5,6,2"),
     "line 700 has the label 'maybe'": replaced(700, "6.98,1,2,3,4,5,6,maybe"),
-    "binary data": TEXT.encode() + bytes(4096),
+    "binary data": TEXT.encode() + bytes(4096) + TEXT.encode()[-900:],
+    "Parquet file is truncated": b"PAR1" + bytes(100),
+    "MATLAB file is truncated": b"MATLAB 5.0".ljust(124) + b"\0\1IM" + b"\x0e\0\0\0\xff\0\0\0",
     "compressed file is truncated": gzip.compress(TEXT.encode())[:-200],
     "workbook is truncated": b"PK\x03\x04" + bytes(100),
     "HDF5 file is truncated": b"\x89HDF\r\n\x1a\n" + bytes(100),
@@ -93,6 +93,22 @@ def test_a_bad_file_exits_2_with_its_name_and_cause(tmp_path, cli, cause):
     code, out, error = cli("inspect", write(tmp_path / "bad.csv", REFUSED[cause]))
     assert (code, out, error.count("\n")) == (2, "", 1)
     assert re.search(f"bad.csv: .*{cause}", error), error
+
+
+@pytest.mark.parametrize("padding", [0, 4096])
+def test_a_last_line_cut_anywhere_is_left_out_with_a_warning(tmp_path, padding):
+    content = "\n".join(lines(walk(1)[:, :7], NAMES[:7]))
+    last = len(content) - content.rindex("\n") - 1
+    for cut in (1, 3, 7, 9, 10, 11, 25, last - 1):
+        recording = load(tmp_path, content[:-cut].encode() + bytes(padding))
+        np.testing.assert_allclose(imu(recording), walk(1)[:99, 1:7], atol=1e-5)
+        assert "cut short in line 101" in notes(recording)
+
+
+def test_blank_bytes_after_a_whole_line_cost_no_sample(tmp_path):
+    recording = load(tmp_path, TEXT.encode() + bytes(4096))
+    assert_walk(recording)
+    assert "loss of power" in notes(recording)
 
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path, monkeypatch):

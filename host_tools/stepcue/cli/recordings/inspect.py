@@ -18,6 +18,11 @@ if TYPE_CHECKING:
 _UNITS = {"acc": "m/s2", "gyr": "deg/s"}
 _GAPS_SHOWN = 5
 
+Worn = Annotated[
+    Literal["shank", "foot", "thigh", "lumbar"] | None,
+    typer.Option(help="Where a sensor was worn, if the file does not say."),
+]
+
 
 def register(app: typer.Typer) -> None:
     app.command()(expand_groups(inspect))
@@ -26,10 +31,7 @@ def register(app: typer.Typer) -> None:
 def inspect(
     path: Annotated[Path, typer.Argument(help="A recording, or a folder or manifest of them.")],
     reading: Reading,
-    placement: Annotated[
-        Literal["shank", "foot", "thigh", "lumbar"] | None,
-        typer.Option(help="Where a sensor was worn, if the file does not say."),
-    ] = None,
+    placement: Worn = None,
     as_json: AsJson = False,
 ) -> None:
     """Show what was read: sensors, rate, units, gaps, clipping, labels, and what was guessed."""
@@ -42,7 +44,7 @@ def inspect(
     elif as_json:
         print_json(describe(*entries[0].examine()))
     else:
-        _print_recording(describe(*entries[0].examine()))
+        print_recording(describe(*entries[0].examine()))
 
 
 def _inspect_study(entries: "list[Entry]", as_json: bool) -> None:
@@ -83,7 +85,7 @@ def _meta(key: str, value: str) -> str:
     return Path(value).name if key == "baseline" else value
 
 
-def _print_recording(found: dict[str, Any]) -> None:
+def print_recording(found: dict[str, Any]) -> None:
     gaps = [f"{gap['start_s']:.2f} to {gap['end_s']:.2f} s" for gap in found["gaps"]]
     more = f" and {len(gaps) - _GAPS_SHOWN} more" if len(gaps) > _GAPS_SHOWN else ""
     facts = {

@@ -62,6 +62,10 @@ class Reading:
         list[str] | None,
         Option(metavar="TEXT", help="Only labels with this text are freezes. Repeatable."),
     ] = None
+    join: Annotated[
+        list[str] | None,
+        Option(metavar="[SENSOR=]FILE", help="Another file of the same recording. Repeatable."),
+    ] = None
 
     def options(self, placement: str | None = None) -> "ReadOptions":
         from stepcue.readers import ReadOptions
@@ -87,6 +91,7 @@ class Reading:
             raters=tuple(self.rater or ()),
             combine=self.combine.lower(),
             label_unit=self.label_unit,
+            joined=tuple(self.join or ()),
             frame_rate_hz=self.frame_rate,
             label_rows=tuple(self.label_rows or ()),
             freeze_marks=tuple(self.freeze_mark or ()),

@@ -14,10 +14,10 @@ from stepcue.core.plurals import counted
 from stepcue.core.recording import UNSCORED, Recording, Signal
 from stepcue.readers.channels import names
 from stepcue.readers.journal import Journal, listed, quoted
+from stepcue.readers.layouts import LabelCode
 from stepcue.readers.options import ReadOptions
 from stepcue.readers.store import Store, scan
 from stepcue.readers.tables import cells
-from stepcue.readers.tables.layouts import LabelCode
 from stepcue.readers.tables.rows import Block
 
 YES = ("true", "t", "yes", "y", "x", "wahr", "vrai", "fog", "freeze", "freezing", "frozen")

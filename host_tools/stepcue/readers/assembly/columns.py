@@ -1,22 +1,28 @@
 """Choosing the columns to read: the clock, each sensor's triples, the labels and the forces."""
 
+import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 from stepcue.core.errors import InputError
 from stepcue.readers.annotations.raters import NO, YES
+from stepcue.readers.assembly.by_values import Peek, first_acc, judge_triples, suggest_map
+from stepcue.readers.assembly.sensors import name_sensors, pair_triples
 from stepcue.readers.channels import names
 from stepcue.readers.channels.names import Role
 from stepcue.readers.channels.units import split_unit
 from stepcue.readers.journal import Journal, NotARecordingError, listed, quoted
+from stepcue.readers.layouts import Layout
 from stepcue.readers.options import ReadOptions
 from stepcue.readers.samples import Channel
 from stepcue.readers.tables.cells import is_number
 from stepcue.readers.tables.header import Header
-from stepcue.readers.tables.layouts import Layout
 
-_MAP_THEM = "Name them with --column, as in --column time_s=1 --column acc=2,3,4"
+__all__ = ["Columns", "choose_columns", "name_sensors"]
+
+_TRIPLES = ("acc", "gyr", "gravity")
+_MAP_THEM = "Name them with --column, like --column time_s=1 --column acc=2,3,4"
 
 
 @dataclass(frozen=True)
@@ -32,21 +38,29 @@ class Columns:
 
 
 def choose_columns(
-    header: Header, layout: Layout, options: ReadOptions, journal: Journal
+    header: Header, layout: Layout, options: ReadOptions, journal: Journal, look: Peek | None = None
 ) -> Columns:
+    """`look` gives the values by which to judge columns whose names do not tell."""
     titles = layout.columns or header.names
-    roles = _apply_map([names.role(title) for title in titles], titles, options.columns)
     placement = layout.placement or options.placement
+    roles = [layout.roles.get(index) or names.role(title) for index, title in enumerate(titles)]
+    if look and not any(re.search("acc|gyr", target) for target in options.columns):
+        roles = judge_triples(roles, titles, look, journal)
+    roles = _apply_map(pair_triples(roles, placement, journal), titles, options.columns)
+    roles = pair_triples(roles, placement, journal)
     channels = _triples(roles, titles, placement, layout, journal)
     extras = _by_owner([(i, r) for i, r in enumerate(roles) if r.kind == "extra"], titles)
     channels += [(Channel("extra", name), [i]) for name, i in extras.items()]
+    used = {index for _, indices in channels for index in indices}
+    spare = [
+        index
+        for index, role in enumerate(roles)
+        if index not in used
+        and role.kind in ("", "acc", "gyr")
+        and not names.is_other_quantity(titles[index])
+    ]
     if not channels:
-        if not any(titles):
-            raise InputError(f"its {len(titles)} columns have no names. {_MAP_THEM}.")
-        advice = layout.advice if layout.name.startswith(("Xsens", "Shimmer")) else _MAP_THEM
-        raise (InputError if layout.name else NotARecordingError)(
-            f"it has no accelerometer or gyroscope columns among {listed(titles)}. {advice}."
-        )
+        raise _no_sensor(titles, layout, roles, suggest_map(spare, look) if look else {})
     unknown = [title for title, role in zip(titles, roles, strict=True) if title and not role.kind]
     if (
         len({channel.kind for channel, _ in channels}) == 1
@@ -54,8 +68,32 @@ def choose_columns(
         and not layout.labels
     ):
         journal.guess(f"the columns {listed(unknown)} are not used (--column gives them a role)")
+    held = {(channel.name, channel.kind) for channel, _ in channels}
+    lone = [name for name, kind in sorted(held) if kind == "acc" and (name, "gyr") not in held]
+    if lone and look and (found := suggest_map(spare, look, first_acc(roles)).get("gyr")):
+        owner = next(roles[own[0]].owner for channel, own in channels if channel.name == lone[0])
+        journal.warn(
+            f"the {lone[0]} is read without a gyroscope, yet columns {found} look like one; if so, "
+            f"say it as in --column {'_'.join([*owner.split(), 'gyr'])}={found}"
+        )
     labels = [] if layout.labels else _label_columns(roles, titles, header, journal)
     return Columns(roles, channels, _by_owner(labels, titles))
+
+
+def _no_sensor(
+    titles: list[str], layout: Layout, roles: list[Role], seen: dict[str, str]
+) -> InputError:
+    advice = layout.advice if layout.advice != Layout.advice else _MAP_THEM
+    if seen.keys() - {"time_s"} and layout.advice == Layout.advice:
+        timed = any(role.kind == "time" for role in roles)
+        pairs = [pair for pair in seen.items() if pair[0] != "time_s" or not timed]
+        flags = " ".join(f"--column {role}={columns}" for role, columns in pairs)
+        advice = f"Name them; by their values, as in {flags}"
+    if not any(title for title, role in zip(titles, roles, strict=True) if role.kind != "time"):
+        return InputError(f"its {len(titles)} columns have no names. {advice}.")
+    return (InputError if layout.name else NotARecordingError)(
+        f"it has no accelerometer or gyroscope columns among {listed(titles)}. {advice}."
+    )
 
 
 def _label_columns(
@@ -124,7 +162,7 @@ def _rename_sensor(roles: list[Role], target: str, source: str) -> list[Role]:
         )
     owners = {role.owner for role in roles if role.kind in ("acc", "gyr")}
     wanted = names.key(names.role(f"{source} acc x").owner)
-    found = [owner for owner in owners if names.key(owner) == wanted]
+    found = [owner for owner in owners if names.key(owner) in (wanted, names.key(source))]
     found = found or [owner for owner in owners if wanted and wanted in owner.split()]
     if len(found) != 1:
         raise InputError(
@@ -132,7 +170,7 @@ def _rename_sensor(roles: list[Role], target: str, source: str) -> list[Role]:
             f"{listed(sorted(owners))}. Use one of those."
         )
     return [
-        replace(role, owner=target) if role.kind in ("acc", "gyr") and role.owner in found else role
+        replace(role, owner=target) if role.kind in _TRIPLES and role.owner in found else role
         for role in roles
     ]
 
@@ -155,13 +193,18 @@ def _find_column(source: str, titles: list[str]) -> int:
 def _triples(
     roles: list[Role], titles: list[str], placement: str, layout: Layout, journal: Journal
 ) -> list[tuple[Channel, list[int]]]:
-    groups: dict[tuple[str, str, int], dict[int, int]] = defaultdict(dict)
+    groups: dict[tuple[str, str, float], dict[int, int]] = defaultdict(dict)
     bare = [role for role in roles if role.rank == names.BARE_AXIS]
     for index, role in enumerate(roles):
-        if role.kind in ("acc", "gyr") and bare.count(role) < 2:  # x, y, z, x, y, z: markers
-            axes = groups[role.owner, role.kind, role.rank]
-            if axes.setdefault(role.axis, index) != index:
-                raise _twice(titles, axes[role.axis], index)
+        if role.kind in _TRIPLES and bare.count(role) < 2:  # x, y, z, x, y, z: markers
+            rank: float = role.rank
+            # Of gyroRotationX and motionRotationRateX, the first is read.
+            while (
+                twin := groups[role.owner, role.kind, rank].setdefault(role.axis, index)
+            ) != index:
+                if names.key(titles[twin]) == names.key(titles[index]):
+                    raise _twice(titles, twin, index)
+                rank += 0.01
     whole = {
         group: [axes[axis] for axis in sorted(axes)]
         for group, axes in groups.items()
@@ -173,12 +216,8 @@ def _triples(
             if not whole:
                 raise InputError(f"it has only {cause}. Export all three. {_MAP_THEM}.")
             journal.warn(f"left out {cause}")
-    owners = list(dict.fromkeys(owner for owner, _, _ in whole))
-    halves = sorted(kind for _, kind, _ in whole) == ["acc", "gyr"]
-    if halves and not any(names.sensor_name(owner, placement) for owner in owners):
-        sensors = dict.fromkeys(owners, placement)  # two chips, or units that are not known
-    else:
-        sensors = name_sensors(owners, placement, journal)
+    whole = {group: columns for group, columns in whole.items() if _is_wanted(group, whole)}
+    sensors = name_sensors(list(dict.fromkeys(owner for owner, _, _ in whole)), placement, journal)
     chosen: dict[tuple[str, str], tuple[Channel, list[int]]] = {}
     for (owner, kind, rank), columns in whole.items():
         rivals = [r for o, k, r in whole if (o, k) == (owner, kind)]
@@ -186,7 +225,7 @@ def _triples(
             continue
         if len(rivals) > 1:
             journal.guess(f"of the forms of that sensor, {quoted(titles[columns[0]])} is read")
-        if names.FREE <= rank < names.BARE_AXIS and layout.name.startswith("Xsens"):
+        if names.FREE <= rank < names.UNNAMED and layout.name.startswith("Xsens"):
             lacks = "" if any(k == "gyr" for _, k, _ in whole) else ", and no gyroscope"
             raise InputError(
                 f"it has only free acceleration, without gravity{lacks}. {layout.advice}."
@@ -199,18 +238,12 @@ def _triples(
     return list(chosen.values())
 
 
-def name_sensors(owners: list[str], placement: str, journal: Journal) -> dict[str, str]:
-    """Return a distinct name for each of a file's sensors."""
-    named: dict[str, str] = {}
-    for owner in owners:
-        name = names.sensor_name(owner, placement)
-        if name is None and (not owner or len(owners) == 1):
-            name = placement
-        if name is None or name in named.values():
-            name = f"sensor-{'-'.join(names.words(owner))}"
-            journal.warn(
-                f"where the sensor {quoted(owner)} was worn is not known; "
-                f"say so as in --column shank_l={owner.replace(' ', '_')}"
-            )
-        named[owner] = name
-    return named
+def _is_wanted(group: tuple[str, str, float], whole: Collection[tuple[str, str, float]]) -> bool:
+    """A triple that only its unit or values tell is no sensor by itself, beside named ones."""
+    owner, kind, rank = group
+    partners = {(k, r) for o, k, r in whole if o == owner and k != kind}
+    if kind == "gravity":
+        ranks = [r for k, r in partners if k == "acc"]
+        return len(whole) == 1 or (bool(ranks) and (len(ranks) == 1 or min(ranks) >= names.FREE))
+    named = any(k == kind and r < names.UNNAMED for _, k, r in whole)
+    return int(rank) != names.UNNAMED or bool(partners) or names.names_part(owner) or not named

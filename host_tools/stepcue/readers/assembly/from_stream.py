@@ -1,6 +1,6 @@
 """Building a recording from stamped rows. Every format that streams ends here."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import chain
@@ -11,13 +11,17 @@ from stepcue.core.errors import InputError
 from stepcue.core.intervals import Spans, intersect, merge, spans, total, where, whole, without
 from stepcue.core.plurals import counted
 from stepcue.core.recording import UNSCORED, Recording
-from stepcue.readers import store
+from stepcue.readers import limits, store
+from stepcue.readers.assembly.dropouts import Dropouts
+from stepcue.readers.assembly.gravity import add_gravity
+from stepcue.readers.assembly.joining import Sampled, join
 from stepcue.readers.assembly.triples import Triples
 from stepcue.readers.channels.units import unit_size
 from stepcue.readers.journal import Journal
 from stepcue.readers.options import ReadOptions
 from stepcue.readers.samples import Channel, Rows
 from stepcue.readers.store import Store
+from stepcue.readers.timebase.gait_check import check_against_gait
 from stepcue.readers.timebase.placing import Clock
 from stepcue.readers.timebase.rate import OPENING_ROWS, NoClockError, Timing, find_timing
 from stepcue.readers.timebase.resampling import Grid
@@ -33,17 +37,32 @@ class Stream:
     time_unit: str | None = None
     rate_hz: float | None = None  # as the file or its format states it
     advice: str = "Export the raw accelerometer, with gravity"
+    source: str = ""  # the file's name
+    started: Callable[[], datetime | None] = lambda: None  # to be asked once blocks are read
+    keeps_zeros: tuple[str, ...] = ()
 
 
 def assemble(stream: Stream, options: ReadOptions, journal: Journal) -> Recording:
     """Return a recording without a name, whose raters are not yet combined into labels."""
-    opening, blocks = _peek(stream.blocks)
-    timing, counted_rows = _choose_timing(stream, opening, options, journal)
-    if counted_rows:
-        blocks = _numbered(blocks)
-    placed = Clock(timing, journal, stream.clock == "time of day").place(blocks)
-    stores, known = _fill(stream.channels, placed, timing.rate_hz, journal)
-    recorded = _recorded(stores, known, journal)
+    return assemble_all([stream], options, journal)
+
+
+def assemble_all(streams: Sequence[Stream], options: ReadOptions, journal: Journal) -> Recording:
+    """As `assemble`, from streams that each have a clock of their own."""
+    width = sum(channel.width for stream in streams for channel in stream.channels)
+    memory_rows = store.MEMORY_BYTES // (8 * width)
+    several = len({stream.source for stream in streams}) > 1
+    parts = []
+    for stream in streams:
+        try:
+            parts.append(_sample(stream, memory_rows, options, journal))
+        except InputError as error:
+            raise (
+                InputError(f"in {stream.source}: {error}") if several else error
+            ) from error.__cause__
+    timing = parts[0] if len(parts) == 1 else join(parts, memory_rows, journal)
+    stores = timing.stores
+    recorded = _recorded(stores, timing.known, journal)
     length = int(recorded[-1, 1])
     gaps = without(spans([0, length]), recorded)
     if len(gaps):
@@ -53,18 +72,47 @@ def assemble(stream: Stream, options: ReadOptions, journal: Journal) -> Recordin
         )
     for signal in stores.values():
         signal.length = length
+    add_gravity(stores, whole(recorded), journal)
+    if all(channel.is_flag for channel in stores):
+        raise InputError("it holds gravity alone. Give the accelerometer's file.")
     triples = {channel: signal for channel, signal in stores.items() if channel.width == 3}
-    return Recording(
+    recording = Recording(
         name="",
         rate_hz=timing.rate_hz,
         n_samples=length,
         sensors=Triples(
-            triples, whole(recorded), timing.rate_hz, options, stream.advice, journal
+            triples, whole(recorded), timing.rate_hz, options, streams[0].advice, journal
         ).sensors(),
         raters={c.name: signal for c, signal in stores.items() if c.kind == "label"},
         extras={c.name: signal.finish() for c, signal in stores.items() if c.kind == "extra"},
         gaps=tuple(whole(gaps)),
-        started=None if counted_rows else _unix_start(opening, timing),
+        started=timing.started,
+    )
+    check_against_gait(recording, journal)
+    return recording
+
+
+def _sample(stream: Stream, memory_rows: int, options: ReadOptions, journal: Journal) -> Sampled:
+    dropouts = Dropouts(stream.channels, journal, stream.keeps_zeros)
+    opening, blocks = _peek(dropouts.emptied(stream.blocks))
+    timing, counted_rows = _choose_timing(stream, opening, options, journal)
+    if counted_rows:
+        blocks = _numbered(blocks)
+    placed = Clock(timing, journal, stream.clock == "time of day").place(blocks)
+    stores, known = _fill(stream.channels, placed, timing.rate_hz, memory_rows, journal)
+    tick_s = unit_size("time", timing.unit) if timing.unit else 1 / timing.rate_hz
+    first = float(opening.times[0])
+    ticks = 2.0**32 if timing.unit else 2.0**16  # as Xsens counts time and packets
+    counts = stream.clock != "time of day" and first.is_integer() and 0 <= first < ticks
+    return Sampled(
+        stream.source,
+        stores,
+        known,
+        timing.rate_hz,
+        clock_hz=timing.samples_per_tick / tick_s,
+        origin_s=None if counted_rows else first * tick_s,
+        wraps_s=ticks * tick_s if counts else None,
+        started=(None if counted_rows else _unix_start(opening, timing)) or stream.started(),
     )
 
 
@@ -115,8 +163,17 @@ def _choose_timing(
             return timing, False
     if not given:
         raise InputError("it has no time stamps. Give the sample rate with --rate.")
+    if not limits.RATE_HZ[0] <= given <= limits.RATE_HZ[1]:
+        raise InputError(
+            f"it states a rate of {given:g} Hz, and {limits.RATE_HZ[0]:g} to "
+            f"{limits.RATE_HZ[1]:g} are needed. If that is wrong, give --rate."
+        )
+    if options.rate_hz and stream.rate_hz and abs(given / stream.rate_hz - 1) > 0.01:
+        journal.warn(f"it is read at {given:g} Hz, and not at the {stream.rate_hz:g} Hz it states")
     if not options.rate_hz:
-        journal.guess(f"the rate of {given:g} Hz comes from the format (--rate overrides)")
+        journal.guess(
+            f"the rate of {given:g} Hz comes from the file or its format (--rate overrides)"
+        )
     return Timing(float(given), "", 1.0, 0.1), stream.clock == "none" or not counts
 
 
@@ -129,11 +186,14 @@ def _unix_start(opening: Rows, timing: Timing) -> datetime | None:
 
 
 def _fill(
-    channels: Sequence[Channel], placed: Iterable[Rows], rate_hz: float, journal: Journal
+    channels: Sequence[Channel],
+    placed: Iterable[Rows],
+    rate_hz: float,
+    memory_rows: int,
+    journal: Journal,
 ) -> tuple[dict[Channel, Store], dict[Channel, Spans]]:
     """Store each channel, and return with the stores the samples at which each has a value."""
     edges = np.cumsum([0, *(channel.width for channel in channels)])
-    memory_rows = store.MEMORY_BYTES // (8 * edges[-1])
     stores = {
         channel: Store(channel.width, np.int8 if channel.is_flag else np.float64, memory_rows)
         for channel in channels
@@ -162,7 +222,7 @@ def _recorded(stores: dict[Channel, Store], known: dict[Channel, Spans], journal
     """Drop the channels that are mostly empty, and return the samples that all others have."""
     best = max(map(total, known.values()))
     if not best:
-        raise InputError("its sensor columns are empty. Export it again.")
+        raise InputError("its sensor columns are empty, or zero throughout. Export it again.")
     length = max(ranges[-1, 1] for ranges in known.values() if len(ranges))
     recorded = spans([0, length])
     for channel, ranges in known.items():

@@ -1,7 +1,8 @@
 """Reading a recording from a table, be it text or a sheet."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +15,17 @@ from stepcue.core.plurals import counted
 from stepcue.core.recording import Recording
 from stepcue.readers import limits
 from stepcue.readers.annotations.raters import LabelCells
+from stepcue.readers.assembly.by_values import peek
+from stepcue.readers.assembly.clocks import split_by_clock
 from stepcue.readers.assembly.columns import Columns, choose_columns
-from stepcue.readers.assembly.from_stream import Stream, assemble
+from stepcue.readers.assembly.from_stream import Stream, assemble_all
 from stepcue.readers.channels.units import SIZES
 from stepcue.readers.journal import Journal, NotARecordingError, quoted
+from stepcue.readers.layouts import Layout, find_layout
 from stepcue.readers.options import ReadOptions
 from stepcue.readers.samples import Channel, Rows
 from stepcue.readers.tables import cells
 from stepcue.readers.tables.header import Header, find_header
-from stepcue.readers.tables.layouts import Layout, find_layout
 from stepcue.readers.tables.rows import Block, Body, Table
 from stepcue.readers.tables.workbook import open_tables
 from stepcue.readers.timebase.clock_text import ClockText
@@ -32,12 +35,18 @@ _LARGEST = 1e19  # beyond nanoseconds since 1970, so a marker for no value
 
 def open_recording(path: Path, options: ReadOptions, journal: Journal) -> "Parser":
     """Return a parser for the file's table, or for the first of its sheets that is a recording."""
+    return Parser(*_open(path, options, journal), journal)
+
+
+def _open(
+    path: Path, options: ReadOptions, journal: Journal
+) -> tuple[Table, Header, Layout, Columns]:
     refusals = []
     for table in open_tables(path, options.sheet):
         try:
             header = find_header(table)
             layout = find_layout(path, header)
-            columns = choose_columns(header, layout, options, journal)
+            columns = choose_columns(header, layout, options, journal, partial(peek, table, header))
         except NotARecordingError as error:
             refusals.append(error)
             continue
@@ -45,28 +54,46 @@ def open_recording(path: Path, options: ReadOptions, journal: Journal) -> "Parse
             journal.guess(f"read from the {table.kind} (--sheet chooses another)")
         journal.format = f"{layout.name} ({table.kind})" if layout.name else table.kind
         journal.format = journal.format.replace("CSV (CSV)", "CSV")
-        return Parser(table, header, layout, columns, journal)
+        for guess in layout.guesses:
+            journal.guess(guess)
+        return table, header, layout, columns
     raise refusals[0] if refusals else InputError("the workbook is empty. Export it again.")
 
 
 def read_table(path: Path, options: ReadOptions, journal: Journal) -> Recording:
-    parser = open_recording(path, options, journal)
-    layout = parser.layout
-    labels = parser.labels(options)
-    recording = assemble(parser.stream(labels), options, journal)
-    raters = {name: own for name, own in recording.raters.items() if name not in labels.empty}
-    assumed = layout.never_frozen and not raters and not options.label_files
-    if assumed:
-        journal.guess("this is a quiet stand, so no sample is labelled as frozen")
-    return replace(
-        recording,
-        labels=np.zeros(recording.n_samples, np.int8) if assumed else None,
-        raters=raters,
-        person=layout.person or parser.person,
-        dataset=layout.dataset,
-        meta={**layout.meta, **({"labels": "assumed"} if assumed else {})},
-        started=recording.started or parser.clock_text.started or layout.started,
-    )
+    streams, describe = open_streams(path, options, journal)
+    return describe(assemble_all(streams, options, journal))
+
+
+def open_streams(
+    path: Path, options: ReadOptions, journal: Journal
+) -> tuple[Sequence[Stream], Callable[[Recording], Recording]]:
+    """Return a stream for each clock, and what completes the recording once they are read."""
+    table, header, layout, columns = _open(path, options, journal)
+    groups = split_by_clock(header, layout, columns, journal)
+    parsers = [Parser(table, header, *group, journal) for group in groups]
+    labels = [parser.labels(options) for parser in parsers]
+    streams = [
+        replace(parser.stream(own, options.rate_hz), source=path.name)
+        for parser, own in zip(parsers, labels, strict=True)
+    ]
+
+    def describe(recording: Recording) -> Recording:
+        empty = {name for own in labels for name in own.empty}
+        raters = {name: own for name, own in recording.raters.items() if name not in empty}
+        assumed = layout.never_frozen and not raters and not options.label_files
+        if assumed:
+            journal.guess("this is a quiet stand, so no sample is labelled as frozen")
+        return replace(
+            recording,
+            labels=np.zeros(recording.n_samples, np.int8) if assumed else None,
+            raters=raters,
+            person=layout.person or parsers[0].person,
+            dataset=layout.dataset,
+            meta={**layout.meta, **({"labels": "assumed"} if assumed else {})},
+        )
+
+    return [stream for stream in streams if stream.channels], describe
 
 
 class Parser:
@@ -77,6 +104,7 @@ class Parser:
     ) -> None:
         self._table, self._header, self._columns, self._journal = table, header, columns, journal
         self.layout = layout
+        self.kinds = {channel.kind for channel, _ in columns.channels if channel.width == 3}
         self._signals = [index for _, indices in columns.channels for index in indices]
         self._gap = columns.having("gap", header)[:1]
         self._time, self._clock = self._choose_clock()
@@ -126,20 +154,41 @@ class Parser:
             self._journal.guess("the label files are used in place of its own labels")
         return labels
 
-    def stream(self, labels: LabelCells) -> Stream:
+    def stream(self, labels: LabelCells, rate_hz: float | None = None) -> Stream:
+        """With `rate_hz`, stamps in a form that is not known are done without."""
+        first = self._header.column(self._time[0]) if self._time else []
+        if first and not any(map(cells.is_value, first)):
+            if not (rate_hz or self.layout.rate_hz):
+                raise InputError(
+                    f"its time stamps, such as {quoted(first[0])}, are in a form that is not "
+                    "known. Give the sample rate with --rate, and they are ignored."
+                )
+            self._journal.warn(f"time stamps such as {quoted(first[0])} are not known, and ignored")
+            del self._marks[self._time[0]]
+            self._time, self._clock = [], "none"
         channels = [channel for channel, _ in self._columns.channels]
         channels += [Channel("label", name) for name in labels.raters]
         channels += [Channel("gap", "") for _ in self._gap]
         stated = self._columns.roles[self._time[0]].unit if self._time else None
         unit = stated if stated in SIZES["time"] else self.layout.units.get("time")
         blocks = self._blocks(labels)
-        return Stream(channels, blocks, self._clock, unit, self.layout.rate_hz, self.layout.advice)
+        return Stream(
+            channels,
+            blocks,
+            self._clock,
+            unit,
+            self.layout.rate_hz,
+            self.layout.advice,
+            started=lambda: self.clock_text.started or self.layout.started,
+            keeps_zeros=self.layout.keeps_zeros,
+        )
 
     def _blocks(self, labels: LabelCells) -> Iterator[Rows]:
         textual = [*labels.columns, *self._constants]
         textual += self._time if self._clock == "time of day" else []
         numeric = [index for index in self._marks if index not in textual]
         least = min(self._header.usual_width, max(*numeric, *textual, 0) + 1)
+        least = 1 if self.layout.ragged else least
         decimal = "," if "," in self._marks.values() else "."
         width = len(self._header.names)
         body = Body(self._header.first_row, width, least, numeric, textual, decimal)
@@ -147,6 +196,8 @@ class Parser:
             if len(block.lines):
                 yield self._rows(block, labels)
         labels.report()
+        for warning in self._table.warnings:
+            self._journal.warn(warning)
         if self._skipped:
             self._journal.warn(
                 f"left out {counted(len(self._skipped), 'row')} of words, "

@@ -1,12 +1,13 @@
 """From triples in a file's own units to sensors that can be trusted, in m/s² and deg/s."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from stepcue.core.errors import InputError
 from stepcue.core.recording import Sensor
-from stepcue.readers.channels import units
-from stepcue.readers.channels.faults import report_faults, survey
+from stepcue.readers.channels import nature, units
+from stepcue.readers.channels.faults import report_faults, report_offset, survey
 from stepcue.readers.journal import Journal
 from stepcue.readers.options import ReadOptions
 from stepcue.readers.samples import Channel
@@ -14,6 +15,8 @@ from stepcue.readers.store import Store
 from stepcue_sim.chip import GRAVITY
 
 _FASTEST_DEG_S = 5000.0
+_LONGER_S = 64
+_JUDGED_ROWS = 1 << 16
 
 
 @dataclass
@@ -34,6 +37,8 @@ class Triples:
         parts: dict[str, dict[str, Store]] = {}
         for channel, store in self.stores.items():
             report_faults(channel, self._found[channel], store.scale, self.rate_hz, self.journal)
+            if channel.kind == "gyr":
+                report_offset(channel, store, self.segments, self.rate_hz, self.journal)
             parts.setdefault(channel.name, {})[channel.kind] = store
         return {
             name: Sensor(**{kind: store.finish() for kind, store in triples.items()})
@@ -68,9 +73,15 @@ class Triples:
         if not self._found[channel].peak:
             self._leave_out(channel, "is zero throughout", "Check the sensor and the export")
             return
-        gravity = units.find_gravity(self.stores[channel], self.segments, self.rate_hz)
-        seen = units.acc_unit_for(gravity) if gravity else None
         stated = self.options.acc_unit or self._stated(channel)
+        gravity = units.find_gravity(self.stores[channel], self.segments, self.rate_hz)
+        if gravity and units.acc_unit_for(gravity) != (stated or units.acc_unit_for(gravity) or ""):
+            # The first seconds may be odd ones, as when a sensor is started up or dropped.
+            longer = units.find_gravity(
+                self.stores[channel], self.segments, self.rate_hz, _LONGER_S
+            )
+            gravity = longer or gravity
+        seen = units.acc_unit_for(gravity) if gravity else None
         ratio = gravity * units.unit_size("acc", stated) / GRAVITY if gravity and stated else 0
         if stated and (0.5 < ratio < 2.5 or self.options.acc_unit):
             self._set(channel, stated)
@@ -80,12 +91,23 @@ class Triples:
         elif gravity is None or (not seen and gravity < 0.6):
             self._leave_out(channel, "shows no gravity", f"{self.advice}, or give --acc-unit")
         elif not seen:
+            power = 2.0 ** round(math.log2(gravity))  # as most chips count
+            counts = (
+                f"{power:.0f}"
+                if power > 1 and abs(gravity / power - 1) < 0.25
+                else f"{gravity:.4g}"
+            )
             raise InputError(
                 f"gravity is about {gravity:.4g} in the {channel}, which fits none of m/s2, g and "
-                "mg. If those are raw counts, give the counts per g, as in --acc-unit 2048/g."
+                f"mg. If those are raw counts, give the counts per g, as in --acc-unit {counts}/g."
             )
         else:
             self._set(channel, seen)
+            if nature.is_fitful(self.stores[channel][:_JUDGED_ROWS]):
+                self.journal.warn(
+                    f"the {channel} is often near zero, which looks more like a gyroscope "
+                    "(--column gyr=... says so)"
+                )
             finding = f"gravity is {gravity:.4g} in the {channel}, so it is read as {seen}"
             if stated:
                 self.journal.warn(f"{finding} and not as {stated} (--acc-unit overrides)")

@@ -1,6 +1,6 @@
-"""Faults of a sensor that show in its samples: clipping, flat axes, stalls and copies."""
+"""Faults of a sensor that show in its samples: clipping, flat axes, stalls, offsets and copies."""
 
-import hashlib
+import zlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +19,7 @@ from stepcue_sim.chip import GRAVITY
 _SMALLEST_RANGE = {"acc": 1.45 * GRAVITY, "gyr": 95.0}
 _IMPOSSIBLE = {"acc": 100 * GRAVITY, "gyr": 5000.0}
 _STALL_S = 2.0
+_OFFSET_DEG_S, _OFFSET_S = 30.0, 10.0
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def survey(signal: Signal, segments: list[tuple[int, int]], rate_hz: float) -> S
     extremes = np.array([[np.inf] * 3, [-np.inf] * 3])
     counts = np.zeros((2, 3), int)
     stalls: list[tuple[int, int]] = []
-    whole, digest = True, hashlib.sha256()
+    whole, checksum = True, 0
     for first, rows in scan(signal, segments):
         axes = np.ascontiguousarray(rows.T)
         reached = np.array(
@@ -56,8 +57,8 @@ def survey(signal: Signal, segments: list[tuple[int, int]], rate_hz: float) -> S
         still = intervals.whole(first + intervals.where((axes[:, 1:] == axes[:, :-1]).all(axis=0)))
         stalls += [(a, b + 1) for a, b in still if b + 1 - a >= _STALL_S * rate_hz]
         whole = whole and bool((axes == np.rint(axes)).mean() > 0.9)
-        digest.update(axes.data)
-    return Survey(extremes, counts, stalls, whole, digest.digest())
+        checksum = zlib.crc32(axes.data, checksum)
+    return Survey(extremes, counts, stalls, whole, checksum.to_bytes(4) + extremes.tobytes())
 
 
 def report_faults(
@@ -85,4 +86,19 @@ def report_faults(
         journal.warn(
             f"the {channel} is flat for {seconds:.1f} s in all, "
             f"first at {found.stalls[0][0] / rate_hz:.1f} s"
+        )
+
+
+def report_offset(
+    channel: Channel, gyr: Signal, segments: list[tuple[int, int]], rate_hz: float, journal: Journal
+) -> None:
+    """Warn of a gyroscope, in deg/s, that turns one way without a pause, as no limb can."""
+    _, rows = next(scan(gyr, [max(segments, key=lambda span: span[1] - span[0])]))
+    low, middle, high = np.percentile(rows[:: 1 + len(rows) // 4096], [2, 50, 98], axis=0)
+    steady = (low * high > 0) & (np.abs(middle) > _OFFSET_DEG_S)
+    if steady.any() and len(rows) >= _OFFSET_S * rate_hz:
+        axis = int(np.abs(middle * steady).argmax())
+        journal.warn(
+            f"the {channel} has a steady offset of {middle[axis]:.0f} deg/s in {'xyz'[axis]}; "
+            "it is faulty, or was calibrated while it moved"
         )

@@ -5,15 +5,15 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from stepcue.readers.channels.units import split_unit
+from stepcue.readers.channels.units import SIZES, split_unit
 
 _PARTS = {
-    "shank": "shank shin ankle tibia calf lowerleg leg",
+    "shank": "shank shin ankle tibia calf lowerleg lowleg leg tibialis gastrocnemius soleus",
     "foot": "foot feet shoe instep heel",
-    "thigh": "thigh upperleg femur",
+    "thigh": "thigh upperleg upleg uleg femur femoris vastus",
     "lumbar": "lumbar lowerback lowback back l5 l4 waist sacrum pelvis lumb",
     "chest": "chest sternum",
-    "trunk": "trunk torso",
+    "trunk": "trunk torso upperback",
     "head": "head forehead",
     "wrist": "wrist",
     "hand": "hand",
@@ -27,23 +27,31 @@ _ACC = "accelerometers?|accelerations?|accelero|accel|accl|acce?|gforce"
 _GYR = "gyroscopes?|gyrometer|gyros?|gyr|angularvelocity|angularrate|angularspeed|angvel|omega"
 _GYR += "|rotationrate|rateofturn|angular"
 _SHORT_KINDS = {"a": "acc", "gf": "acc", "g": "gyr", "w": "gyr", "ω": "gyr"}
+_MPU6050 = {"ac": "acc", "gy": "gyr"}
 _AXES = {"x": 0, "y": 1, "z": 2, "ml": 0, "ap": 1, "v": 2, "si": 2, "is": 2, "vt": 2, "pa": 1}
 _AXES |= {"mediolateral": 0, "lateral": 0, "anteroposterior": 1, "forward": 1, "fwd": 1}
 _AXES |= {"vertical": 2, "vert": 2, "cc": 2, "roll": 0, "pitch": 1, "yaw": 2}
 _AXES |= {"0": 0, "1": 1, "2": 2, "3": 3}
 _AXIS = "|".join(axis for axis in _AXES if not axis.isdigit())
 _FILLER = {"imu", "sensor", "axis", "data", "value", "values", "motion", "rotation", "rate"}
+_FILLER |= {"rot", "including", "incl", "with", "without"}
 _FILLER |= {"velocity", "vel", "horizontal", "horiz", "nounits", "no", "units", "unnamed"}
 # Where a sensor comes in several forms, the one with the lowest sum is read.
 _FORMS = {"cal": 0, "calibrated": 0, "wr": 0, "wide": 0, "range": 0, "total": 0, "ln": 1, "low": 1}
 _FORMS |= {"noise": 0, "filtered": 1, "filt": 1, "hr": 1, "raw": 2, "uncal": 4, "uncalibrated": 4}
 FREE = 8  # the rank of acceleration whose name suggests that gravity was taken out
+UNNAMED = 12  # the rank of a triple that only its unit or its values tell
 BARE_AXIS = 16  # the rank of a column that is named x, y or z and no more
-_FORMS |= dict.fromkeys(("free", "linear", "lin", "user", "body", "dynamic"), FREE)
-_OTHER_QUANTITIES = {"mag", "quat", "euler", "bias", "offset", "std", "mean", "norm", "gravity"}
+_FORMS |= dict.fromkeys(("free", "linear", "lin", "user", "body", "dynamic", "earth"), FREE)
+_OTHER_QUANTITIES = {"mag", "quat", "euler", "bias", "offset", "std", "mean", "norm"}
+_UNLIKE_AN_IMU = re.compile(
+    r"mag\w*|m[xyz]|compass|quat\w*|euler|angles?|ang|ori\w*|attitude|roll|pitch|yaw|pos\w*|marker"
+    r"|disp\w*|emg|eeg|ecg|force|moment|torque|cop|fsr|joint|free\w*|lin\w*|deg|rad|mm"
+)
+_GRAVITY = {"gravity", "grav", "gra"}
 
 _TIME = {"time", "timestamp", "timestamps", "times", "t", "ts", "datetime", "elapsed", "clock"}
-_TIME |= {"zeit", "temps", "tiempo", "tempo", "tijd", "epoch", "unix", "utc", "stamp"}
+_TIME |= {"zeit", "temps", "tiempo", "tempo", "tijd", "epoch", "epoc", "unix", "utc", "stamp"}
 _COUNT = {"sample", "samples", "frame", "frames", "index", "idx", "counter", "count", "packet", "n"}
 _FUSED = {"sampletimefine": "time", "packetcounter": "count", "samplecounter": "count"}
 _FREEZE = {"fog", "freeze", "freezes", "freezing", "frozen"}
@@ -57,7 +65,7 @@ _PERSON = r"(person|subject|subj|participant|patient)(id|code|no|number)?"
 
 @dataclass(frozen=True)
 class Role:
-    """`kind` is acc, gyr, time, count, date, label, extra, gap, person, sensor, or empty."""
+    """`kind` is acc, gyr, gravity, time, count, date, label, extra, gap, person, sensor or none."""
 
     kind: str = ""
     owner: str = ""  # the words for the sensor, the rater, or an extra's name
@@ -78,9 +86,34 @@ def key(name: str) -> str:
     return "".join(words(name))
 
 
+def owner_of(text: str) -> str:
+    """Return the words that tell a sensor from others."""
+    return " ".join(word for word in words(text) if word not in _FILLER and word not in _FORMS)
+
+
+def stem_of(word: str) -> str:
+    """Return one word for all that name an accelerometer, a gyroscope or a side."""
+    kinds = (kind for kind, all_ in (("acc", _ACC), ("gyr", _GYR)) if re.fullmatch(all_, word))
+    return next(kinds, "mag" if word.startswith("magnet") else _SIDES.get(word, word))
+
+
+def is_other_quantity(name: str) -> bool:
+    """Return whether a column's name speaks of what no accelerometer or gyroscope gives."""
+    found = words(split_unit(name)[0])
+    if re.fullmatch(r"[mbhq] ?[xyz]", " ".join(found)):
+        return True  # a magnetic field, or a quaternion
+    return any(word in _OTHER_QUANTITIES or _UNLIKE_AN_IMU.fullmatch(word) for word in found)
+
+
+def names_part(owner: str) -> bool:
+    """Return whether these words name a part of the body, and not only a side."""
+    return not (sensor_name(owner, "?") or "?").startswith("?")
+
+
 def sensor_name(owner: str, placement: str) -> str | None:
     """Return the standard name for words such as `Left Ankle`, if they name a part or side."""
-    text = re.sub(r"\b(lower|low|upper) (leg|back|arm)\b", r"\1\2", " ".join(words(owner)))
+    text = re.sub(r"\b(lower|low|upper|up|u) (leg|back|arm)\b", r"\1\2", " ".join(words(owner)))
+    text = re.sub(r"(?<=[a-z]{4})\d+\b", "", text)
     side = part = ""
     for word in text.split():
         for affix, letter in {"": "", **_SIDES}.items():
@@ -109,33 +142,47 @@ def _imu_role(found: list[str], unit: str | None) -> Role | None:
     text = re.sub(phrase, lambda match: match[0].replace(" ", ""), " ".join(found))
     text = re.sub(rf"({_ACC}|{_GYR})({_AXIS}|\d)\b", r" \1 \2", text)
     text = re.sub(rf"\b([xyz]|l|r|left|right)({_ACC}|{_GYR})\b", r"\1 \2", text)
+    text = re.sub(r"\b(ac|gy) ?([xyz])\b", lambda m: f"{_MPU6050[m[1]]} {m[2]}", text)
+    text = re.sub(r"\b(gravity|grav)([xyz])\b", r"\1 \2", text)
+    text = re.sub(r"^(roll|pitch|yaw) ?rate$", r"gyr \1", text)
     text = re.sub(r"\bg f([xyz])\b", r"gf \1", text)
     text = re.sub(r"\b(a|g|w|ω|gf)([xyz])(\d*)\b", r"\1 \2 \3", text)
     found = text.split()
     # Axes by number count only where there is no other.
     places = [i for i, word in enumerate(found) if word in _AXES]
     named = [i for i in places if not found[i].isdigit()]
-    if not places or _OTHER_QUANTITIES & set(found) or (unit == "s" and found == ["x"]):
+    if not places or _OTHER_QUANTITIES & set(found) or (unit == "s" and found[0] == "x"):
         return None
     at = (named or places)[-1]
     axis, rest = _AXES[found[at]], found[:at] + found[at + 1 :]
     kind = next((k for k, p in (("acc", _ACC), ("gyr", _GYR)) if _matching(p, rest)), "")
     if kind == "acc" and "angular" in rest:
         return None
+    by_unit = next((k for k in ("acc", "gyr") if unit in SIZES[k]), "")
+    rank = 0
+    if _GRAVITY & set(rest):
+        if kind == "gyr":
+            return None
+        if not (kind and {"including", "incl", "with", "without"} & set(rest)):
+            kind = "gravity"
+        rank = FREE if "without" in rest else -1
+        rest = [word for word in rest if word not in _GRAVITY]
     if kind:
         rest = [word for word in rest if not _matching(f"{_ACC}|{_GYR}", [word])]
     elif named and at and found[at - 1] in _SHORT_KINDS:
         kind = _SHORT_KINDS[rest.pop(at - 1)]
+        kind = by_unit or kind  # gx (m/s2) is g-force
     elif found[at] in "xyz" and set(rest) <= {"g", "axis"}:
-        kind = "gyr" if unit in ("deg/s", "rad/s") else "acc"
-        return Role(kind, "", axis, "g" if "g" in rest else unit, rank=BARE_AXIS)
+        return Role(by_unit or "acc", "", axis, "g" if "g" in rest else unit, rank=BARE_AXIS)
+    elif named and by_unit and not is_other_quantity(" ".join(found)) and found[at + 1 :] != ["2"]:
+        kind, rank = by_unit, UNNAMED
     else:
         return None
     if kind == "acc" and "g" in rest:
         rest.remove("g")
         unit = unit or "g"
-    owner = " ".join(word for word in rest if word not in _FILLER and word not in _FORMS)
-    return Role(kind, owner, axis, unit, sum(_FORMS.get(word, 0) for word in rest))
+    rank += sum(_FORMS.get(word, 0) for word in rest)
+    return Role(kind, owner_of(" ".join(rest)), axis, unit, rank)
 
 
 def _matching(pattern: str, found: list[str]) -> bool:
@@ -156,7 +203,12 @@ def _other_role(found: list[str], unit: str | None, name: str) -> Role:
         dull = _FREEZE | _VAGUE_LABEL | _LABEL_FILLER
         rater = "" if joined == "fog" else "_".join(word for word in found if word not in dull)
         return Role("label", rater, rank=int(joined in _VAGUE_LABEL))
-    if present & _TIME or (found in ([], ["x"]) and unit in ("s", "ms", "us", "ns")):
+    lettered = [word for word in found if not word.isdigit()]
+    if (
+        present & _TIME
+        or stems & {"time", "timestamp"}
+        or (lettered in ([], ["x"]) and unit in ("s", "ms", "us", "ns"))
+    ):
         if present & {"delta", "dt", "diff", "zone", "stride", "step", "swing", "coarse"}:
             return Role()
         rank = 0 if name.lower() == "time_s" else 1 if len(found) <= 1 else 2

@@ -39,6 +39,10 @@ _SPELLINGS = {
     "s": r"s(?=\W*$)|secs?|seconds?",
     "min": r"min(?:utes?)?",
 }
+_PATTERNS = {
+    unit: re.compile(rf"(?i)(?<![^\W_])(?:{spelling})(?![^\W_])")
+    for unit, spelling in _SPELLINGS.items()
+}
 _FASTEST_RAD_S = 70.0  # 4000 deg/s, which is past the range of body-worn gyroscopes
 _WINDOW_S = 1.0
 _WINDOWS = 8  # of evidence settle a unit
@@ -48,10 +52,11 @@ def split_unit(name: str) -> tuple[str, str | None]:
     """Return a column's name without its unit, and the unit."""
     name = unicodedata.normalize("NFKC", name)
     name = re.sub(r"(?<=[a-z])(?=(?:Ms|Us|Ns|Sec|Millis|Micros|Nanos)[a-z]*$)", " ", name)
-    for unit, spelling in _SPELLINGS.items():
-        bare, found = re.subn(rf"(?i)(?<![^\W_])(?:{spelling})(?![^\W_])", " ", name)
-        if found:
-            return bare, unit
+    bracketed = "".join(re.findall(r"[(\[].*[)\]]", name))  # MG (g) is a muscle, in g
+    for where in (bracketed, name):
+        for unit, pattern in _PATTERNS.items():
+            if pattern.search(where):
+                return pattern.sub(" ", name.replace(where, pattern.sub(" ", where))), unit
     return name, None
 
 
@@ -82,10 +87,12 @@ def _windows(
             yield [signal[first:last].reshape(-1, size, 3) for signal in signals]
 
 
-def find_gravity(acc: Signal, segments: Sequence[tuple[int, int]], rate_hz: float) -> float | None:
+def find_gravity(
+    acc: Signal, segments: Sequence[tuple[int, int]], rate_hz: float, seconds: int = _WINDOWS
+) -> float | None:
     """Return the size of gravity in the signal's own unit, or None if it has been taken out.
 
-    Gravity is what remains of the mean over a second. The first seconds that hold data decide.
+    Gravity is what remains of the mean over a second. The first `seconds` that hold it decide.
     """
     held: list[float] = []
     seen = 0
@@ -94,11 +101,11 @@ def find_gravity(acc: Signal, segments: Sequence[tuple[int, int]], rate_hz: floa
         mean = np.linalg.norm(windows.mean(axis=1), axis=1)
         held += mean[mean > 0.6 * size].tolist()
         seen += int(np.count_nonzero(size))
-        if len(held) >= _WINDOWS or seen >= 16 * _WINDOWS:
+        if len(held) >= seconds or seen >= 16 * seconds:
             break
-    if not held or len(held) < min(_WINDOWS, 0.25 * seen):
+    if not held or len(held) < min(seconds, 0.25 * seen):
         return None
-    return float(np.median(held[:_WINDOWS]))
+    return float(np.median(held[:seconds]))
 
 
 def acc_unit_for(gravity: float) -> str | None:

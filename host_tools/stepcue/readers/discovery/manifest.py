@@ -38,6 +38,7 @@ _SPELLINGS = {
     "acc_unit": "accunit",
     "gyr_unit": "gyrunit",
     "time_unit": "timeunit",
+    "joined": "join joined",
     "sheet": "sheet",
     "started": "started",
 }
@@ -138,6 +139,13 @@ def _locate(folder: Path, name: str) -> Path:
     return folder / name.replace("\\", "/")
 
 
+def _joined(folder: Path, item: str) -> str:
+    sensor, _, name = item.partition("=")
+    if name and not _locate(folder, item).exists():
+        return f"{sensor.strip()}={_locate(folder, name.strip())}"
+    return item if item == "none" else str(_locate(folder, item))
+
+
 def _entry(values: dict[str, str], folder: Path, mark: str, options: ReadOptions) -> Entry:
     if "file" not in values:
         raise InputError("it names no file. Fill that in, or delete the row.")
@@ -152,6 +160,8 @@ def _entry(values: dict[str, str], folder: Path, mark: str, options: ReadOptions
             changes[key] = tuple(_locate(folder, part) for part in parts)
         elif key in ("raters", "label_rows", "freeze_marks"):
             changes[key] = tuple(parts)
+        elif key == "joined":
+            changes[key] = tuple(_joined(folder, part) for part in parts)
         elif key == "started":
             changes[key] = parse_started(value)
         elif key == "placement":
@@ -177,7 +187,9 @@ def _with_baselines(entries: list[Entry], folder: Path) -> list[Entry]:
             baseline = entry if entry in flagged else next(iter(alike or own), None)
         else:
             path = _locate(folder, named)
-            unlisted = replace(entry.options, label_files=(), raters=(), label_offset_s=0.0)
+            unlisted = replace(
+                entry.options, label_files=(), raters=(), label_offset_s=0.0, joined=()
+            )
             baseline = by_path.get(path.resolve(), Entry(path, unlisted, entry.person, entry.study))
         if baseline:
             meta["baseline"] = str(baseline.path.resolve())

@@ -8,10 +8,13 @@ from pathlib import Path
 from stepcue.core.errors import InputError
 from stepcue.readers.annotations.label_files import SIDECARS
 from stepcue.readers.assembly.from_table import open_recording
+from stepcue.readers.companions import find_family
 from stepcue.readers.discovery.manifest import find_manifest, read_manifest
 from stepcue.readers.entry import Entry
 from stepcue.readers.formats import FORMATS, blaming
 from stepcue.readers.journal import LOG, Journal, NotARecordingError, listed
+from stepcue.readers.layouts.bids import SIDE_TABLES
+from stepcue.readers.layouts.single_triple import is_sensor_logger_s, named_for
 from stepcue.readers.makers import pressure
 from stepcue.readers.options import ReadOptions
 from stepcue.readers.tables import text
@@ -34,7 +37,14 @@ def find_recordings(
     for path in map(Path, [paths] if isinstance(paths, Path | str) else paths):
         with blaming(path):
             for entry in _in_folder(path, options) if path.is_dir() else _in_file(path, options):
-                found.setdefault((entry.path.resolve(), entry.options.sheet), entry)
+                family = find_family(entry.path, entry.options)
+                first = family.members[0] if family else entry.path
+                found.setdefault((first.resolve(), entry.options.sheet), entry)
+    if len(found) > 1 and set(options.joined) - {"none"}:
+        raise InputError(
+            "--join adds files to one recording, and there are several. "
+            "List them in a manifest, with a column `join`."
+        )
     return list(found.values())
 
 
@@ -79,15 +89,26 @@ def _candidates(folder: Path) -> Iterator[Path]:
     suffixes = tuple(suffix for known in FORMATS for suffix in known.suffixes)
     for parent, folders, files in os.walk(folder):
         folders[:] = sorted(name for name in folders if not name.startswith((".", "__")))
+        phone = is_sensor_logger_s(Path(parent))
         for name in sorted(files):
             plain = name.lower()
             for packed in text.PACKED_SUFFIXES:
                 plain = plain.removesuffix(packed)
             hidden = name.startswith((".", "~$")) or bool(_PAPERWORK.match(name))
             hidden = hidden or name == pressure.LAYOUT_NAME
+            hidden = hidden or (phone and not _is_imu_file(name))
             hidden = hidden or pressure.is_other_foot(Path(parent, name))
-            if plain.endswith(suffixes) and not hidden and not plain.endswith(SIDECARS):
+            if (
+                plain.endswith(suffixes)
+                and not hidden
+                and not plain.endswith(SIDECARS + SIDE_TABLES)
+            ):
                 yield Path(parent, name)
+
+
+def _is_imu_file(name: str) -> bool:
+    named = named_for(text.stem(Path(name)))
+    return named is not None and named.kind in ("acc", "gyr") and named.rank < 2
 
 
 def _is_recording(path: Path, options: ReadOptions) -> bool:

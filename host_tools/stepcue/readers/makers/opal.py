@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from stepcue.core.errors import InputError
 from stepcue.core.recording import Recording
-from stepcue.readers.assembly.columns import name_sensors
 from stepcue.readers.assembly.from_stream import Stream, assemble
+from stepcue.readers.assembly.sensors import name_sensors
 from stepcue.readers.channels import names
 from stepcue.readers.channels.units import split_unit
 from stepcue.readers.journal import Journal, listed, quoted

@@ -1,7 +1,7 @@
 """Finding a table's header among titles, comments and rows of units."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from stepcue.core.errors import InputError
 from stepcue.readers.channels import names
@@ -19,6 +19,7 @@ class Header:
     first_row: int  # of the numbers, in `Table.head`
     sample: list[Row]  # the first rows of numbers, as wide as `names`
     usual_width: int  # of those rows in the file
+    above: list[Row] = field(default_factory=list)  # the rows above the numbers, but empty ones
 
     def column(self, index: int) -> list[str]:
         """Return the first cells of a column that are not empty."""
@@ -26,8 +27,9 @@ class Header:
 
 
 def find_header(table: Table) -> Header:
-    first = _first_numbers(table.head)
-    body = [row for row in table.head[first:] if _is_numbers(row)]
+    numeric = [i for i, row in enumerate(table.head) if _is_numbers(row)]
+    first = _first_numbers(table.head, numeric)
+    body = [table.head[i] for i in numeric if i >= first]
     usual = Counter(map(len, body)).most_common(1)[0][0]
     width = max(map(_filled_width, [row for row in body if len(row) == usual]))
     above = [_uncomment(row) for row in table.head[:first] if any(row)]
@@ -43,6 +45,7 @@ def find_header(table: Table) -> Header:
         first_row=first,
         sample=[_padded(row, width) for row in body],
         usual_width=usual,
+        above=[row for row in table.head[:first] if any(row)],
     )
 
 
@@ -62,11 +65,11 @@ def _is_numbers(row: Row) -> bool:
     return (values >= 3 and 3 * values >= len(filled)) or values == len(filled)
 
 
-def _first_numbers(head: list[Row]) -> int:
+def _first_numbers(head: list[Row], numeric: list[int]) -> int:
     """Return the first row of the numbers. A few numbers among the titles are not that."""
-    headers = [i for i, row in enumerate(head) if _named_columns(row) >= 2]
+    worded = sorted(set(range(len(head))) - set(numeric))
+    headers = [i for i in worded if _named_columns(head[i]) >= 2]
     start = headers[-1] + 1 if headers else 0
-    numeric = [i for i, row in enumerate(head) if _is_numbers(row)]
     if headers:  # a header that is repeated further down does not start the table
         start = next(i for i in headers if head[i] == head[headers[-1]]) + 1
     after = [i for i in numeric if i >= start and _filled_width(head[i]) > (not headers)]
@@ -81,8 +84,6 @@ def _first_numbers(head: list[Row]) -> int:
 
 
 def _named_columns(row: Row) -> int:
-    if _is_numbers(row):
-        return 0
     return sum(names.role(cell).kind in ("acc", "gyr", "extra", "time") for cell in row[:200])
 
 

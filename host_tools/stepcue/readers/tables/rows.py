@@ -51,6 +51,7 @@ class Table(ABC):
     head: list[Row]  # the first rows, with trimmed cells
     encoding = "utf-8"
     other_sheets = False
+    warnings: tuple[str, ...] = ()  # complete once `blocks` has been read to its end
 
     @abstractmethod
     def rows(self) -> Iterator[tuple[int, Row]]:
@@ -92,7 +93,13 @@ class TextTable(Table):
         with text.open_text(self._path, self.encoding) as file:
             for _ in range(done):
                 text.read_line(file)
-            for block in text.read_blocks(file):
+            blocks = text.read_blocks(file)
+            following = next(blocks, None)
+            while (block := following) is not None:
+                if (following := next(blocks, None)) is None:
+                    block = self._without_cut_line(block, done, body)
+                if not block:
+                    break
                 count = block.count("\n") + (not block.endswith("\n"))
                 frame = self._parse_regular(block, count, body)
                 if frame is None:
@@ -100,6 +107,21 @@ class TextTable(Table):
                 else:
                     yield Block(np.arange(done + 1, done + 1 + count), frame)
                 done += count
+
+    def _without_cut_line(self, block: str, done: int, body: Body) -> str:
+        """Leave out what a logger was writing when it lost power, and the card's blank rest."""
+        written = block.rstrip("\0\ufffd")
+        blank, block = len(block) - len(written) > 3, written
+        start = block.rstrip().rfind("\n") + 1
+        lines = block[max(0, start - 20_000) :].rstrip("\n ").split("\n")[1:][-20:]
+        rows = [row for _, row in _split(lines, self._delimiter, 0) if row]
+        if len(rows) > 1 and _is_cut(rows[-1], rows[:-1], body, block.endswith("\n")):
+            line = done + block.count("\n", 0, start) + 1
+            self.warnings = (f"the file is cut short in line {line}, which is left out",)
+            return block[:start]
+        if blank:
+            self.warnings = ("the file ends in blank bytes, as after a loss of power",)
+        return block
 
     def _parse_regular(self, block: str, count: int, body: Body) -> pl.DataFrame | None:
         """Parse a block quickly, if each of its lines is a full row of well-formed cells."""
@@ -145,13 +167,28 @@ class TextTable(Table):
                 row += [""] * (body.width - len(row))
             lines.append(line)
             rows.append([row[i] for i in wanted])
-        unfinished = len(rows) > 1 and block[-1] == self._delimiter != " "
-        if unfinished and rows[-2][-1] and not rows[-1][-1] and cells.is_value(rows[-1][0]):
-            raise _cut_off(lines[-1], "ends in the middle of a row")
         columns = zip(*rows, strict=True) if rows else [()] * len(wanted)
         series = [pl.Series(str(i), c, pl.String) for i, c in zip(wanted, columns, strict=True)]
         frame = pl.DataFrame(series).select(pl.all().replace("", None))
         return Block(np.array(lines, np.int64), frame)
+
+
+def _is_cut(last: Row, before: list[Row], body: Body, ended: bool) -> bool:
+    """Return whether a last row lacks cells that all before it have, or digits of its last."""
+    if not last[0].strip()[:1].isdigit() and not re.match(r"\s*[-+.](\d|$)", last[0]):
+        return False  # a footer
+    if len(last) < min(map(len, before)):
+        return not ended or len(last) < body.least
+    if ended or any(len(row) != len(last) for row in before):
+        return False
+    ends, end = [row[-1].strip() for row in before], last[-1].strip()
+    if not all(map(cells.is_number, ends)):
+        return False
+    decimals = {len(re.split(r"[.,]", cell + ".")[1]) for cell in ends}
+    own = len(re.split(r"[.,]", end + ".")[1])
+    if end in ("", "-", "+") or re.fullmatch(r"[-+\d.,]+[eE][-+]?", end):
+        return True
+    return cells.is_number(end) and len(ends) >= 10 and len(decimals) == 1 and own < min(decimals)
 
 
 def _check_width(row: Row, line: int, body: Body) -> None:
@@ -208,7 +245,8 @@ def _find_delimiter(lines: list[str]) -> str:
         widths = Counter(len(row) for row in rows if len(row) > 1)
         if not widths:
             return 0, 0.0
-        found = [cells.tidy(cell) for row in rows[-20:] for cell in row[:50] if cell.strip()]
+        last = rows[1:][-20:] or rows  # the first may be the header
+        found = [cells.tidy(cell) for row in last for cell in row[:50] if cell.strip()]
         numeric = sum(map(cells.is_value, found)) / max(1, len(found))
         alike = max(widths.values()) / len(rows)
         if delimiter == " " and numeric < 0.6:

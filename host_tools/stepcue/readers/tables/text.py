@@ -79,8 +79,7 @@ def find_encoding(path: Path) -> str:
     start = probe[:4096]
     if len(start) - len(start.translate(None, _CONTROLS)) > 0.02 * len(start):
         raise InputError(
-            "it is a binary file, and neither an Excel workbook nor APDM HDF5. "
-            "Export the recording as CSV."
+            "it is a binary file of a kind that is not read. Export the recording as CSV."
         )
     decoded = codecs.getincrementaldecoder("utf-8")("replace").decode(probe)
     beyond_ascii = len(decoded) - len(decoded.encode("ascii", "ignore"))

@@ -1,4 +1,4 @@
-"""Excel and OpenDocument sheets as tables, and the choice between a sheet and text."""
+"""Excel and OpenDocument sheets as tables, and the choice among the kinds of table."""
 
 import zipfile
 from collections.abc import Iterator
@@ -11,6 +11,9 @@ from stepcue.core.errors import InputError
 from stepcue.readers import limits
 from stepcue.readers.journal import listed, quoted
 from stepcue.readers.tables import cells, text
+from stepcue.readers.tables.frames import is_parquet, open_parquet
+from stepcue.readers.tables.matlab import is_matlab, open_matlab
+from stepcue.readers.tables.printed import find_printed
 from stepcue.readers.tables.rows import Block, Body, Row, Table, TextTable
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -39,10 +42,23 @@ def is_workbook(start: bytes) -> bool:
 
 
 def open_tables(path: Path, sheet: str | None = None) -> Iterator[Table]:
-    """Yield the table in a text file, or the sheets of a workbook. The content tells which."""
-    if not is_workbook(text.first_bytes(path)):
-        yield TextTable(path)
-        return
+    """Yield the table in a file, or the sheets of a workbook. The content tells which."""
+    start = text.first_bytes(path)
+    if is_workbook(start):
+        yield from _sheets(path, sheet)
+    elif is_parquet(start):
+        yield open_parquet(path)
+    elif is_matlab(start):
+        yield open_matlab(path)
+    else:
+        yield find_printed(path, text.find_encoding(path)) or TextTable(path)
+
+
+def is_text(start: bytes) -> bool:
+    return not (is_workbook(start) or is_parquet(start) or is_matlab(start))
+
+
+def _sheets(path: Path, sheet: str | None) -> Iterator[Table]:
     import fastexcel
 
     start = text.first_bytes(path, limits.WORKBOOK_BYTES)

@@ -3,6 +3,7 @@
 import re
 from datetime import date, datetime, time, timedelta, timezone
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import polars as pl
@@ -13,10 +14,14 @@ from stepcue.readers.journal import Journal, quoted
 _STAMP = (
     r"(?i)^(?:(?<date>.*?[^\sT_,]),?[\sT_]+)??(?:(?<hour>\d{1,3}):)?(?<minute>\d{1,2}):"
     r"(?<second>\d\d)(?:[.,](?<fraction>\d+)|:(?<milli>\d{1,3}))?\s*(?<half>[ap]\.?m\.?)?\s*"
-    r"(?<zone>(?:Z|UTC|GMT)?(?:[-+]\d\d?(?::?\d\d)?)?)$"
+    r"(?<zone>(?:Z|UTC|GMT)?(?:[-+]\d\d?(?::?\d\d)?)?)\s*"
+    r"(?<place>[\[(][\w/+ -]+[\])]|[a-z]+/[\w/+-]+|[a-z]{3,5})?$"
 )
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
 DAY_S = 86400.0
+# Hours east of UTC, for the abbreviations that have one meaning. Others are taken as local time.
+_ZONES = {"WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "JST": 9}
+_ZONES |= {"EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "AEST": 10, "AEDT": 11}
 
 
 class ClockText:
@@ -40,6 +45,8 @@ class ClockText:
         hours = (hour % 12 + noon).fill_null(hour).fill_null(0)
         fraction = ("0." + pl.col("fraction")).cast(pl.Float64).fill_null(milli / 1000).fill_null(0)
         of_day = parts.select(hours * 3600 + minute * 60 + second + fraction).to_series().to_numpy()
+        if parts["place"].count():
+            parts = _with_offsets(parts)
         zones = _each(parts["zone"], _zone_s)
         stamps = of_day + _each(parts["date"], self._days_since_first) * DAY_S
         valid = np.flatnonzero(~np.isnan(stamps))
@@ -74,6 +81,26 @@ class ClockText:
             self._days[day] = last + min(steps, key=lambda step: (step < 0, abs(step)))
             self._readings = readings
         return self._days[day]
+
+
+def _with_offsets(parts: pl.DataFrame) -> pl.DataFrame:
+    """Fill in the offset where a stamp has only the name of its zone."""
+    told = pl.concat_str("place", "date", "hour", separator="|", ignore_nulls=False).fill_null("")
+    keys = parts.select(told).to_series()
+    offsets = keys.replace_strict({key: _offset(*key.split("|")[:3]) for key in keys.unique()})
+    unknown = pl.col("zone").fill_null("") == ""
+    return parts.with_columns(zone=pl.when(unknown).then(offsets).otherwise("zone"))
+
+
+def _offset(place: str, day: str = "", hour: str = "0") -> str:
+    place = place.strip("[]()")
+    if place in _ZONES:
+        return f"{_ZONES[place]:+03d}00"
+    try:
+        moment = datetime.combine(_read_date(day)[0], time(int(hour)), ZoneInfo(place))
+    except (IndexError, KeyError, ValueError, OSError):
+        return ""
+    return moment.strftime("%z")
 
 
 def _each(column: pl.Series, value: Any) -> NDArray[np.float64]:

@@ -1,10 +1,7 @@
-"""What is known of a table once its maker is recognised. To add a layout, add it to `_FINDERS`."""
+"""The tables of public data sets."""
 
 import csv
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -13,45 +10,14 @@ from numpy.typing import NDArray
 
 from stepcue.core.recording import UNSCORED
 from stepcue.readers.channels import names
+from stepcue.readers.layouts.layout import LabelCode, Layout, found
 from stepcue.readers.tables import cells, text
 from stepcue.readers.tables.header import Header
 
 
-@dataclass(frozen=True)
-class LabelCode:
-    """Label columns that do not simply hold 0 and 1."""
-
-    columns: tuple[int, ...]
-    allowed: tuple[int, ...]
-    decode: Callable[[NDArray[Any]], NDArray[Any]]  # their rows to 1, 0 or UNSCORED
-
-
-@dataclass(frozen=True)
-class Layout:
-    """Each field is a default: the header and the user's options come first."""
-
-    name: str = ""
-    columns: list[str] | None = None  # names to use in place of the header's
-    placement: str | None = None
-    units: Mapping[str, str] = field(default_factory=dict)  # of acc, gyr and time
-    rate_hz: float | None = None
-    labels: LabelCode | None = None
-    never_frozen: bool = False  # where it has no labels
-    dataset: str = ""
-    person: str = ""
-    meta: Mapping[str, str] = field(default_factory=dict)
-    started: datetime | None = None
-    advice: str = "Export the raw accelerometer, with gravity"  # for want of gravity
-
-
-def find_layout(path: Path, header: Header) -> Layout:
-    keys = [names.key(name) for name in header.names]
-    return next(filter(None, (finder(path, header, keys) for finder in _FINDERS)), Layout())
-
-
-def _found(pattern: str, where: str) -> str:
-    match = re.search(pattern, where, re.IGNORECASE)
-    return match[1] if match else ""
+def find(path: Path, header: Header, keys: list[str]) -> Layout | None:
+    finders = (_turning, _stanford, _daphnet, _gaitmap, _mobgap, _kaggle)
+    return next(filter(None, (finder(path, header, keys) for finder in finders)), None)
 
 
 def _turning(path: Path, header: Header, keys: list[str]) -> Layout | None:
@@ -62,7 +28,7 @@ def _turning(path: Path, header: Header, keys: list[str]) -> Layout | None:
         placement="shank",
         never_frozen=text.stem(path).lower().endswith("_standing"),
         dataset="turning",
-        person=_found(r"(SUB\d+)", path.name),
+        person=found(r"(SUB\d+)", path.name),
     )
 
 
@@ -73,7 +39,7 @@ def _stanford(path: Path, header: Header, keys: list[str]) -> Layout | None:
         "Stanford data set",
         units={"acc": "m/s2", "gyr": "rad/s", "time": "s"},
         dataset="stanford",
-        person=_found(r"^(pt\d+)", path.name),
+        person=found(r"^(pt\d+)", path.name),
     )
 
 
@@ -93,8 +59,9 @@ def _daphnet(path: Path, header: Header, keys: list[str]) -> Layout | None:
         columns=["time", *axes, "code"],
         units={"acc": "mg", "time": "ms"},
         labels=LabelCode((10,), (0, 1, 2), lambda codes: codes[:, 0] - 1),
+        keeps_zeros=("thigh", "lumbar"),  # they start late, which must not cost the shank's samples
         dataset="daphnet",
-        person=_found(r"^(S\d+)R\d", path.name),
+        person=found(r"^(S\d+)R\d", path.name),
     )
 
 
@@ -113,7 +80,7 @@ def _gaitmap(path: Path, header: Header, keys: list[str]) -> Layout | None:
 
 
 def _mobgap(path: Path, header: Header, keys: list[str]) -> Layout | None:
-    person = _found(r"^([A-Z]+\d{3})_daily_tasks", path.name)
+    person = found(r"^([A-Z]+\d{3})_daily_tasks", path.name)
     if not person or keys[:2] != ["samples", "accx"]:
         return None
     units = {"acc": "g", "gyr": "deg/s"}
@@ -140,9 +107,9 @@ def _kaggle(path: Path, header: Header, keys: list[str]) -> Layout | None:
     # The laboratory's sensor ran at 128 Hz in m/s², and the one worn at home at 100 Hz in g.
     sizes = []
     for axis in ("accv", "accml", "accap"):
-        found = header.column(titles.index(axis))[:50]
-        mark = cells.decimal_mark(found)
-        sizes.append(np.median([abs(cells.number(cell, mark) or 0) for cell in found or ["0"]]))
+        first = header.column(titles.index(axis))[:50]
+        mark = cells.decimal_mark(first)
+        sizes.append(np.median([abs(cells.number(cell, mark) or 0) for cell in first or ["0"]]))
     home = sum(sizes) < 4
     name = "defog" if home else "tdcsfog"
     about = _kaggle_metadata(path, name)
@@ -166,49 +133,3 @@ def _kaggle_metadata(path: Path, name: str) -> dict[str, str]:
                 rows = csv.DictReader(file, restval="")
                 return next((row for row in rows if row.get("Id") == text.stem(path)), {})
     return {}
-
-
-def _xsens(path: Path, header: Header, keys: list[str]) -> Layout | None:
-    if not {"packetcounter", "sampletimefine"} & set(keys) and "Sample rate" not in header.preamble:
-        return None
-    stated = _found(r"(?:output|update|sample) ?rate:?\W*(\d+\.?\d*)", header.preamble)
-    rate_hz = float(stated) if stated else None
-    if header.preamble.lstrip().startswith("//"):
-        return Layout(
-            "Xsens MT Manager",
-            units={"acc": "m/s2", "gyr": "rad/s", "time": "0.1ms"},
-            rate_hz=rate_hz,
-            advice="In MT Manager, export the inertial data Acceleration and Rate of Turn",
-        )
-    if not re.search(r"DeviceTag|Xsens|Movella", header.preamble):
-        return None
-    clock = _found(r"StartTime:\W*(\d{4}-\d\d-\d\d_\d\d:\d\d:\d\d_\d{3})", header.preamble)
-    try:
-        started = datetime.strptime(clock, "%Y-%m-%d_%H:%M:%S_%f")
-    except ValueError:
-        started = None
-    return Layout(
-        "Xsens DOT",
-        units={"acc": "m/s2", "gyr": "deg/s", "time": "us"},
-        rate_hz=rate_hz,
-        started=started,
-        advice="On the Xsens DOT, choose an export mode with acceleration and angular velocity "
-        "(Acc_X and Gyr_X), such as Rate quantities or Custom Mode 5",
-    )
-
-
-def _shimmer(path: Path, header: Header, keys: list[str]) -> Layout | None:
-    if not any(re.search("(accel(ln|wr)|gyro)x(un)?cal", key) for key in keys):
-        return None
-    return Layout("Shimmer Consensys", advice="In Consensys, export the calibrated accelerometer")
-
-
-def _plain(path: Path, header: Header, keys: list[str]) -> Layout | None:
-    axes = [name for name in header.names if names.role(name).kind in ("acc", "gyr")]
-    native = all(re.fullmatch(r"(\w+_)?(acc|gyr)_[xyz]", name.lower()) for name in axes)
-    if "times" not in keys or not native:
-        return None
-    return Layout("plain CSV", units={"acc": "m/s2", "gyr": "deg/s"})
-
-
-_FINDERS = (_turning, _stanford, _daphnet, _gaitmap, _mobgap, _kaggle, _xsens, _shimmer, _plain)

@@ -1,0 +1,58 @@
+"""What is known of each maker's tables. To add a maker, add a module, and its `find` below."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from stepcue.readers.channels import names
+from stepcue.readers.layouts import (
+    actigraph,
+    apdm,
+    axivity,
+    bids,
+    delsys,
+    noraxon,
+    public_sets,
+    shimmer,
+    single_triple,
+    stated,
+    xsens,
+)
+from stepcue.readers.layouts.layout import LabelCode, Layout
+from stepcue.readers.tables.header import Header
+
+__all__ = ["LabelCode", "Layout", "find_layout"]
+
+
+def find_layout(path: Path, header: Header) -> Layout:
+    """Return the maker's layout, filled in with the rates that the head lines state."""
+    keys = [names.key(name) for name in header.names]
+    known = next(filter(None, (finder(path, header, keys) for finder in _FINDERS)), Layout())
+    return replace(
+        known,
+        rates=known.rates or stated.rates_of_columns(header),
+        rate_hz=known.rate_hz or stated.rate_in(header),
+    )
+
+
+def _plain(path: Path, header: Header, keys: list[str]) -> Layout | None:
+    axes = [name for name in header.names if names.role(name).kind in ("acc", "gyr")]
+    native = all(re.fullmatch(r"(\w+_)?(acc|gyr)_[xyz]", name.lower()) for name in axes)
+    if "times" not in keys or not native:
+        return None
+    return Layout("plain CSV", units={"acc": "m/s2", "gyr": "deg/s"})
+
+
+_FINDERS = (
+    bids.find,
+    public_sets.find,
+    delsys.find,
+    noraxon.find,
+    apdm.find,
+    actigraph.find,
+    xsens.find,
+    shimmer.find,
+    single_triple.find,
+    axivity.find,
+    _plain,
+)

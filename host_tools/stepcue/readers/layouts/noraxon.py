@@ -1,0 +1,28 @@
+"""Noraxon MR3 and MR4, which name a segment's accelerometer and gyroscope in different ways."""
+
+import re
+from pathlib import Path
+
+from stepcue.readers.channels import names
+from stepcue.readers.layouts.layout import Layout
+from stepcue.readers.tables.header import Header
+
+_PREFIX = r"(?i)(noraxon )?(myomotion|ultium motion)[-. ](segments[-. ])?"
+
+
+def find(path: Path, header: Header, keys: list[str]) -> Layout | None:
+    if not any(re.search(r"accelsensor[xyz]|myomotion", key) for key in keys):
+        return None
+    roles = {}
+    for index, title in enumerate(header.names):
+        role = names.role(re.sub(_PREFIX, "", title))
+        # Its other accelerations are in the room's axes, and without gravity.
+        derived = role.kind == "acc" and "accelsensor" not in keys[index]
+        roles[index] = names.Role("ignored") if derived else role
+    if not any(role.kind == "acc" for role in roles.values()):
+        roles = {i: names.role(re.sub(_PREFIX, "", title)) for i, title in enumerate(header.names)}
+    return Layout(
+        "Noraxon",
+        advice="Export the sensors' own accelerations (Accel Sensor) and gyroscopes",
+        roles=roles,
+    )

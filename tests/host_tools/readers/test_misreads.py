@@ -1,0 +1,263 @@
+"""Clocks, channels and dropouts that could be misread, on a made-up walk."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from stepcue.core.errors import InputError
+from stepcue.readers.tables import text
+from support.tables import (
+    NAMES,
+    G,
+    assert_walk,
+    follow,
+    imu,
+    lines,
+    load,
+    motion,
+    notes,
+    walk,
+    write,
+)
+
+RAD = np.pi / 180
+ACC, GYR = NAMES[1:4], NAMES[4:7]
+T = walk()[:, 0]
+
+
+def side_by_side(*parts):
+    """Return columns of different lengths as a table, empty below the shorter ones."""
+    parts = [np.reshape(part, (len(part), -1)) for part in parts]
+    most = max(map(len, parts))
+    return np.hstack(
+        [np.pad(p, ((0, most - len(p)), (0, 0)), constant_values=np.nan) for p in parts]
+    )
+
+
+EMG_T = np.arange(2400) / 1000
+EMG = np.column_stack([EMG_T, np.sin(EMG_T * 900)])
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        ["time", "emg", "time", *ACC, *GYR],
+        ["X[s]", "EMG 1", "X[s].1", *ACC, *GYR],
+        ["EMG Time (s)", "EMG", "IMU Time (s)", *ACC, *GYR],
+    ],
+)
+def test_the_imu_s_own_time_column_is_used(tmp_path, header):
+    assert_walk(load(tmp_path, side_by_side(EMG, walk()[:, :7]), header))
+
+
+def test_time_columns_that_stand_together_or_to_the_right(tmp_path):
+    header = ["emg_time", "imu_time", "emg", *ACC, *GYR]
+    assert_walk(load(tmp_path, side_by_side(EMG_T, T, EMG[:, 1], motion(T)), header))
+    header = ["emg_time", "emg", *ACC, *GYR, "imu_time"]
+    assert_walk(load(tmp_path, side_by_side(EMG, motion(T), T), header))
+
+
+def test_a_short_channel_padded_with_zeros(tmp_path):
+    rows = np.nan_to_num(side_by_side(EMG, walk()[:, :7]))
+    recording = load(tmp_path, rows, ["time (s)", "emg", "time (s)", *ACC, *GYR])
+    assert_walk(recording)
+    assert notes(recording) == ""
+
+
+def test_triples_and_labels_on_clocks_of_their_own(tmp_path):
+    slow, video = np.arange(601) / 50, np.arange(301) / 25
+    rows = side_by_side(
+        slow, motion(slow)[:, :3], T, motion(T)[:, 3:], video, (video >= 4) & (video < 6)
+    )
+    recording = load(tmp_path, rows, ["acc_time", *ACC, "gyro_time", *GYR, "video_time", "fog"])
+    np.testing.assert_allclose(imu(recording), motion(T), atol=0.01)
+    np.testing.assert_allclose(np.flatnonzero(recording.labels)[[0, -1]], [400, 599], atol=2)
+
+
+def test_trigno_discover_with_two_sensors_and_three_rates(tmp_path):
+    slow = np.arange(601) / 50
+    names, rates, parts = [], [], []
+    for phase in (0, 1):
+        channels = [("EMG 1", "mV", EMG_T, EMG[:, 1])]
+        channels += [
+            (f"ACC {a}", "G", slow, motion(slow, phase)[:, i] / G) for i, a in enumerate("XYZ")
+        ]
+        channels += [
+            (f"GYRO {a}", "deg/s", T, motion(T, phase)[:, 3 + i]) for i, a in enumerate("XYZ")
+        ]
+        for name, unit, times, values in channels:
+            names += [f"{name} Time Series (s)", f"{name} ({unit})"]
+            rates += ["", f"{1 / times[1]:g} Hz"]
+            parts += [times, values]
+    for step in (1, 2):  # with the time series, and without
+        width = 14 // step
+        head = [
+            "Application:, Trigno Discover (1.7.0)",
+            f"L Tibialis (101){', ' * width}R MG (102){', ' * (width - 1)}",
+            f"sensor mode: 65{', ' * width}sensor mode: 65{', ' * (width - 1)}",
+            *(", ".join(row[step - 1 :: step]) for row in (names, rates)),
+        ]
+        recording = load(tmp_path, head + lines(side_by_side(*parts[step - 1 :: step]), None, ", "))
+        assert (recording.rate_hz, recording.gaps) == (100, ())
+        np.testing.assert_allclose(imu(recording, "shank_l"), motion(T), atol=0.01)
+        np.testing.assert_allclose(imu(recording, "shank_r"), motion(T, 1), atol=0.01)
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "# Sampling rate: 100 Hz",
+        "# EMG sample rate 2000 Hz\n# IMU sample rate 100 Hz\n# Low-pass frequency 20 Hz",
+        "SampleFrequency (Hz),100.0",
+        "% fs = 0.1 kHz",
+        "Sampling interval: 10 ms",
+        "type,name,frequency,count\nrecord,walk,100,1200\n",
+    ],
+)
+def test_a_rate_in_the_head_lines_is_not_asked_for(tmp_path, head):
+    assert_walk(load(tmp_path, [head, *lines(motion(T), NAMES[1:7])]))
+
+
+@pytest.mark.parametrize("head", ["# Video frame rate: 25", "# Heart rate 80", "# Filter: 20 Hz"])
+def test_another_rate_is_not_taken_for_the_imu_s(tmp_path, head):
+    with pytest.raises(InputError, match="--rate"):
+        load(tmp_path, [head, *lines(motion(T), NAMES[1:7])])
+
+
+@pytest.mark.parametrize("columns", [4, 7])
+@pytest.mark.parametrize(("factor", "verdict"), [(8.5, "too fast"), (1 / 8, "too slow")])
+def test_a_clock_that_gait_contradicts_is_warned_of(tmp_path, columns, factor, verdict):
+    rows = walk(30)[:, :columns] / [factor, *[1] * (columns - 1)]
+    assert verdict in notes(load(tmp_path, rows, NAMES[:columns]))
+    mended = load(tmp_path, rows, NAMES[:columns], columns={"time_s": "none"}, rate_hz=100)
+    assert (mended.rate_hz, notes(mended)) == (100, "")
+
+
+def triple(pattern):
+    return [pattern.format(axis) for axis in "xyz"]
+
+
+@pytest.mark.parametrize(
+    ("acc", "gyr", "sensor"),
+    [
+        ("S1 {} (m/s2)", "S1 {} (deg/s)", "shank"),
+        ("Left shank {} [m/s^2]", "Left shank {} [dps]", "shank_l"),
+        ("g{} (m/s2)", "r{} (deg/s)", "shank"),
+        ("{}", "{}", "shank"),
+        ("{}", "{}.1", "shank"),
+        ("acc_{}", "r{}", "shank"),
+        ("acc_{}", "spin_{}", "shank"),
+        ("g{}", "w{}", "shank"),
+        ("kraft_{}", "drehung_{}", "shank"),
+        ("LeftAnkle_acc_{}", "gyro_{}", "shank_l"),
+        ("Tibia R acc {}", "Right shank gyro {}", "shank_r"),
+        ("accelerationIncludingGravity.{}", "rotationRate.{}", "shank"),
+    ],
+)
+def test_a_gyroscope_is_found_and_joined_to_its_accelerometer(tmp_path, acc, gyr, sensor):
+    recording = load(tmp_path, walk()[:, :7], ["t", *triple(acc), *triple(gyr)])
+    assert list(recording.sensors) == [sensor]
+    assert_walk(recording, name=sensor)
+
+
+def test_numbered_triples_pair_by_their_numbers(tmp_path, cli):
+    rows = np.column_stack([T, motion(T)[:, :3], motion(T, 1), motion(T)[:, 3:]])
+    header = ["t", *triple("adxl1 acc {}"), *triple("adxl2 acc {}"), *triple("itg2 gyr {}")]
+    header += triple("itg1 gyr {}")
+    assert_walk(load(tmp_path, rows, header, columns={"foot_l": "adxl1"}), name="foot_l")
+    found = follow(cli, tmp_path / "walk.csv")["sensors"]
+    assert [(name, *own) for name, own in found.items()] == [
+        ("shank_l", "acc", "gyr"),
+        ("shank_r", "acc", "gyr"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("u{}", motion(T)[:, :3] * 4 + [20, 0, 0]),  # a magnetic field
+        ("u{}", motion(T)[:, :3] - [0, 0, G]),  # the acceleration once more, without gravity
+        ("angle_{}", motion(T)[:, 3:] / 6),
+        ("Mag {} (mG)", motion(T)[:, :3] * 100),
+    ],
+)
+def test_other_triples_are_not_taken_for_a_gyroscope(tmp_path, name, values):
+    recording = load(tmp_path, np.hstack([walk()[:, :4], values]), [*NAMES[:4], *triple(name)])
+    assert {name: own.channels for name, own in recording.sensors.items()} == {"shank": ("acc",)}
+    assert notes(recording) == ""
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "channels"),
+    [
+        ([*NAMES[:4], "p", "q2", "r"], walk()[:, :7], "acc gyr"),
+        (None, walk()[:, :7], "acc gyr"),
+        (
+            ["t", *"abcdefg"],
+            np.insert(walk()[:, [0, 4, 5, 6, 1, 2, 3]], 4, 21.5, axis=1),
+            "acc gyr",
+        ),
+        (["t", "x", "y", "z"], walk()[:, [0, 4, 5, 6]] * [1, RAD, RAD, RAD], "gyr"),
+        (["millis", "AcX", "AcY", "AcZ"], np.rint(walk()[:, :4] * [1000, *[8192 / G] * 3]), "acc"),
+    ],
+)
+def test_the_flags_that_are_suggested_give_the_walk(tmp_path, cli, header, rows, channels):
+    found = follow(cli, write(tmp_path / "walk.csv", rows, names=header))
+    peaks = {kind: own["peak"] for kind, own in found["sensors"]["shank"].items()}
+    expected = {kind: {"acc": G + 2, "gyr": 200}[kind] for kind in channels.split()}
+    assert (found["rate_hz"], peaks) == (100, pytest.approx(expected, rel=0.01))
+
+
+def test_stamps_in_an_unknown_form_ask_for_the_rate_and_then_do_without(tmp_path):
+    content = [f"tick {i},{row}" for i, row in enumerate(lines(motion(T), None))]
+    with pytest.raises(InputError, match=r"such as 'tick 0'.*--rate"):
+        load(tmp_path, [",".join(NAMES[:7]), *content])
+    assert_walk(load(tmp_path, [",".join(NAMES[:7]), *content], rate_hz=100))
+
+
+@pytest.mark.parametrize(
+    ("owner", "told"), [("rt", "from an abbreviation"), ("R knee", "no part"), ("RW", "abbrev")]
+)
+def test_a_place_that_is_guessed_is_told(tmp_path, owner, told):
+    recording = load(tmp_path, walk()[:, :4], ["t", *triple(owner + "_acc_{}")])
+    assert told in notes(recording) + notes(recording, "guess")
+
+
+@pytest.mark.parametrize("acc", ["userAcceleration.{}", "acceleration{}", "LinAcc{}"])
+@pytest.mark.parametrize("holds_gravity", [False, True])
+def test_gravity_in_columns_of_its_own_is_added_once(tmp_path, acc, holds_gravity):
+    down = np.tile([0, 0, G], (1200, 1))
+    rows = np.hstack([walk()[:, :7], down])
+    rows[:, 1:4] -= down * (not holds_gravity)
+    assert_walk(load(tmp_path, rows, ["t", *triple(acc), *GYR, *triple("gravity.{}")]))
+
+
+@given(st.integers(1, 250), st.integers(1, 40), st.sampled_from([(1, 7), (1, 4)]))
+def test_zeros_are_lost_data_exactly_as_empty_cells_are(tmp_path_factory, start, length, columns):
+    folder, zeroed, emptied = tmp_path_factory.mktemp("zeros"), walk(3), walk(3)
+    zeroed[start : start + length, slice(*columns)] = 0
+    emptied[start : start + length, slice(*columns)] = np.nan
+    one, other = load(folder, zeroed), load(folder, emptied)
+    assert one.gaps == other.gaps
+    np.testing.assert_array_equal(imu(one), imu(other))
+    assert f"zero on every axis in {length} row" in notes(one)
+
+
+@pytest.mark.parametrize("columns", [[0, 1, 2, 3, 4, 5, 6], [0, 4, 5, 6]])
+def test_a_gyroscope_s_zeros_are_lost_in_mid_swing_and_kept_at_rest(tmp_path, monkeypatch, columns):
+    monkeypatch.setattr(text, "_BLOCK_CHARACTERS", 20_000)
+    rows = walk()
+    fading = np.clip(np.abs(T - 9) - 1, 0, 1)[:, None] ** 3
+    rows[:, 1:7] = ((rows[:, 1:7] - [0, 0, G, 0, 0, 0]) * fading + [0, 0, G, 0, 0, 0]).round(1)
+    rows[200:400, 4:7] = 0
+    assert load(tmp_path, rows[:, columns], [NAMES[i] for i in columns]).gaps == ((200, 400),)
+
+
+def test_one_sensor_of_two_drops_out(tmp_path):
+    rows = np.column_stack([T, motion(T), motion(T, 1)])
+    rows[500:550, 7:] = 0
+    header = ["time_s", *(f"shank_{side}_{name}" for side in "lr" for name in NAMES[1:7])]
+    recording = load(tmp_path, rows, header)
+    assert recording.gaps == ((500, 550),)
+    assert "shank_r reads zero" in notes(recording)
