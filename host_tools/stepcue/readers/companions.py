@@ -23,20 +23,16 @@ class Member:
     sensor: str = ""  # as the user names it
 
 
-@dataclass(frozen=True)
-class Family:
-    """Files whose names differ only in the quantity, such as walk_acc.csv and walk_gyro.csv."""
-
-    name: str
-    members: tuple[Path, ...]  # the best of each kind
-
-
-def find_family(path: Path, options: ReadOptions) -> Family | None:
-    """Return the evident set that a file belongs to: each of them holds what its name says."""
+def find_family(path: Path, options: ReadOptions) -> tuple[Path, ...]:
+    """Return the best file of each quantity among those whose names differ only in that, such as
+    walk_acc.csv and walk_gyro.csv. Each must hold what its name says. Alone, a file has no family.
+    """
     own = named_for(text.stem(path))
     if own is None or own.kind not in _KINDS or "none" in options.joined or not path.is_file():
-        return None
+        return ()
     found = beside(path)
+    if len(found) < 2:
+        return ()
     # Sensor Logger's Accelerometer.csv has no gravity if TotalAcceleration.csv is there.
     found.sort(key=lambda pair: (pair[1].rank, pair[0].name))
     if own.rank == 2:  # the uncalibrated form, if that is what was asked for
@@ -49,8 +45,15 @@ def find_family(path: Path, options: ReadOptions) -> Family | None:
         best.pop("gravity", None)
     members = tuple(best[kind][0] for kind in _KINDS if kind in best)
     if members in ((), (path,)) or not (path in members or _holds_only(path, own.kind, options)):
-        return None
-    return Family(own.family or path.absolute().parent.name, members)
+        return ()
+    return members
+
+
+def common_name(path: Path) -> Path:
+    """Return the path of a family as if it were one file. Without a name, it has its folder's."""
+    named = named_for(text.stem(path))
+    name = named and (named.family or path.absolute().parent.name)
+    return path.with_name(f"{name}.csv") if name else path
 
 
 def beside(path: Path) -> list[tuple[Path, Named]]:
@@ -98,8 +101,7 @@ def find_members(path: Path, options: ReadOptions) -> list[Member]:
             asked[Path(name).resolve()] = Member(Path(name), place or "")
     members: dict[Path, Member] = {}
     for member in asked.values():
-        family = find_family(member.path, options)
-        for own in family.members if family else [member.path]:
+        for own in find_family(member.path, options) or [member.path]:
             if member.sensor or own.resolve() not in members:
                 members[own.resolve()] = Member(own, member.sensor)
     return list(members.values())

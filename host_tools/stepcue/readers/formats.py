@@ -93,8 +93,7 @@ def examine(
     """Read a file. `person` overrides the file's own; `study` names any but a public data set."""
     with blaming(path):
         found, journal = _read_members(path, options)
-        family = companions.find_family(path, options) if len(journal.files) > 1 else None
-        called = path.with_name(f"{family.name or text.stem(path)}.csv") if family else path
+        called = companions.common_name(path) if len(journal.files) > 1 else path
         recording = replace(
             found,
             name=found.name or text.stem(called),
@@ -156,8 +155,6 @@ def _read_joined(
     recording = assemble_all(companions.name_apart(opened, journal), options, journal)
     for finish in finishes:
         recording = finish(recording)
-    # The hint at other files has been taken.
-    journal.notes[:] = [note for note in journal.notes if "(--join SENSOR=" not in note.text]
     journal.guess(
         f"the recording is read from {', '.join(member.path.name for member in members)}"
         + ("" if options.joined else " (--join none reads only the file that is named)")

@@ -29,6 +29,10 @@ class Journal:
     def warn(self, text: str) -> None:
         self._add(Note("warning", text))
 
+    def take(self, other: "Journal") -> None:
+        for note in other.notes:
+            self._add(note)
+
     def _add(self, note: Note) -> None:
         if note not in self.notes:
             self.notes.append(note)

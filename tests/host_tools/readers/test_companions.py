@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import xlsxwriter
 
 from stepcue.core.errors import InputError
 from stepcue.readers import ReadOptions, find_recordings, read
@@ -83,6 +84,22 @@ def test_sensor_logger_s_folder(tmp_path, android):
         assert_walk(recording)
     with pytest.raises(InputError, match="no accelerometer or gyroscope"):
         read(tmp_path / "Magnetometer.csv")
+
+
+@pytest.mark.parametrize("sheets", [("Accelerometer", "Gyroscope"), ("Sheet1", "Sheet2")])
+def test_a_sheet_for_each_triple(tmp_path, sheets):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
+        for name, columns in zip(sheets, ([0, 1, 2, 3], [0, 4, 5, 6]), strict=True):
+            header = [NAMES[i] for i in columns] if name.startswith("Sheet") else list("txyz")
+            sheet = book.add_worksheet(name)
+            for line, row in enumerate([header, *walk(3)[:, columns].tolist()]):
+                sheet.write_row(line, 0, row)
+    assert_walk(read(tmp_path / "a.xlsx"), seconds=3)
+
+
+def test_a_folder_does_not_count_a_recording_and_its_conversion(tmp_path):
+    write(tmp_path / "a.csv", walk(1)), write(tmp_path / "a.cwa", b"MD\xfc\x03")
+    assert [entry.path.name for entry in find_recordings(tmp_path)] == ["a.csv"]
 
 
 def xsens(path, first, phase):

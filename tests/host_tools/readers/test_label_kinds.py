@@ -50,6 +50,11 @@ ONE_FREEZE = {
     "person and condition": "subject,condition,start,end|1,on,1,2|1,OFF,4,6|2,off,7,8",
     "person under any heading": "who,start,end,what|P02,1,2,fog|P01,4,6,fog",
     "merged cells": "file,start,end|P02_off,1,2|,2,3|P01_off,4,5|,5,6",
+    "trials of one recording": "trial,start,end|1,4,5|2,5,6",
+    "dates, sides and a total": "Start date,start_timestamp,end_timestamp,x|"
+    "2024-05-17,4 s,6 s,left|Total,,2,",
+    "ELAN's columns for the file": f"{ELAN},FOG,File,File Path|4,6,2,x,a.eaf,C:/fog/a.eaf",
+    "rows with the file": "Task\tann\t0.0\t11.0\tturn\tfog.eaf|FOG\tann\t4.0\t6.0\t\tfog.eaf",
     "numbered rows": "id,start,end|1,4,5|2,5,6",
     "numbered rows, no header": "1,4.0,5.0|2,5.0,6.0",
     "tier columns": f"{ELAN},Task,FOG,Sync|0,11,11,FOG_Course,,|4,6,2,,turn,|1,2,1,,,clap",
@@ -89,6 +94,7 @@ def test_only_the_freeze_counts(recording, case):
         ("start,end,x|0,11,walking", "marked 'walking'"),
         ("start,end,code|1,2,1|4,6,2", "marked '1', '2'"),
         ("start,end,project,event|1,2,FOG at home,turn", "marked 'turn'"),
+        ("trial,start,end|1,4,6|2,1,2", "no row for this recording"),
         ("x,start,end|P02_off,1,2|P03_off,4,6", "no row for this recording"),
     ],
 )

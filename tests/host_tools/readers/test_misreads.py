@@ -58,6 +58,19 @@ def test_time_columns_that_stand_together_or_to_the_right(tmp_path):
     assert_walk(load(tmp_path, side_by_side(EMG, motion(T), T), header))
 
 
+def test_the_fraction_of_a_second_is_no_clock(tmp_path):
+    rows = np.column_stack([T, T * 0, (T % 1 * 1e9).round(), motion(T)])
+    assert_walk(load(tmp_path, rows, ["time", "seq", "stamp.nanosec", *ACC, *GYR]))
+
+
+def test_a_row_for_each_quantity(tmp_path):
+    kinds = {"ACC": motion(T)[:, :3], "Gyroscope": motion(T)[:, 3:], "MAG": motion(T)[:, :3] * 4}
+    parts = [
+        [f"{k},{row}" for row in lines(np.column_stack([T, v]), None)] for k, v in kinds.items()
+    ]
+    assert_walk(load(tmp_path, ["type,t,x,y,z", *np.ravel(parts, "F")]))
+
+
 def test_a_short_channel_padded_with_zeros(tmp_path):
     rows = np.nan_to_num(side_by_side(EMG, walk()[:, :7]))
     recording = load(tmp_path, rows, ["time (s)", "emg", "time (s)", *ACC, *GYR])
@@ -144,6 +157,7 @@ def triple(pattern):
         ("S1 {} (m/s2)", "S1 {} (deg/s)", "shank"),
         ("Left shank {} [m/s^2]", "Left shank {} [dps]", "shank_l"),
         ("g{} (m/s2)", "r{} (deg/s)", "shank"),
+        ("acc_{}", "Ang {} (deg/s)", "shank"),
         ("{}", "{}", "shank"),
         ("{}", "{}.1", "shank"),
         ("acc_{}", "r{}", "shank"),

@@ -105,8 +105,9 @@ def test_a_last_line_cut_anywhere_is_left_out_with_a_warning(tmp_path, padding):
         assert "cut short in line 101" in notes(recording)
 
 
-def test_blank_bytes_after_a_whole_line_cost_no_sample(tmp_path):
-    recording = load(tmp_path, TEXT.encode() + bytes(4096))
+def test_blank_bytes_after_a_whole_line_cost_no_sample(tmp_path, monkeypatch):
+    monkeypatch.setattr(text, "_BLOCK_CHARACTERS", 30_000)
+    recording = load(tmp_path, TEXT.encode() + bytes(2 * limits.LINE_CHARACTERS))
     assert_walk(recording)
     assert "loss of power" in notes(recording)
 

@@ -27,6 +27,7 @@ _RATER = r"(rater|annotator|observer|expert|coder|scorer|reviewer|assessor|\w+ed
 # Headings that take a freeze for granted, or that tell of the wearer and not of the row.
 _NEUTRAL = r"reason|trigger|cause|severity|phenotype|subtype|side|leg|foot|confidence|certainty"
 _NEUTRAL += r"|group|cohort|study|diagnosis|site|date|sex|age"
+_NO_EVENT = re.compile(r"(?i)\d+[-./]\d+[-./]\d+|left|right|both|l|r|on|off")
 _KAGGLE = ["init", "completion"]  # its events are all freezes: Turn, Walking or StartHesitation
 _MOST_RATERS = 8
 
@@ -42,7 +43,7 @@ class _Column:
 
     @property
     def is_text(self) -> bool:
-        return not all(map(cells.is_value, self.values))
+        return not all(cells.is_value(v) or _NO_EVENT.fullmatch(v) for v in self.values)
 
     @property
     def speaks(self) -> bool:
@@ -186,7 +187,11 @@ def _by_values(
 ) -> _Rows:
     edges = [table.titles[found[0]] for found in table.times.values()]
     granted = any(map(wording.speaks, edges)) or list(map(names.key, edges)) == _KAGGLE
-    columns = [column for column in columns if column.values or wording.speaks(column.title)]
+    columns = [
+        column
+        for column in columns
+        if column.values or (column.cells and wording.speaks(column.title))
+    ]
     telling = _telling(columns, options)
     if granted and not options.freeze_marks:
         telling = [(column, "every") for column, _ in telling if column.speaks][:1]
@@ -251,6 +256,9 @@ def _telling(columns: list[_Column], options: ReadOptions) -> list[tuple[_Column
             (column, "text") for column in silent[:1] + [c for c in spoken if len(c.values) > 1]
         ]
     # Remarks on every row tell what the rows are. Remarks on some rows are only remarks.
+    remarks = [
+        c for c in remarks if len(set(c.cells)) > 1 or c.speaks or wording.is_activity(c.cells[0])
+    ]
     return [(column, "every" if "" in column.cells else "text") for column in remarks[:1]]
 
 

@@ -20,8 +20,9 @@ _EDGES = {
     "end": r"end(ed|ing)?|stop|offset|to|completion|finish|tmax|xmax|ende|fin",
     "duration": r"duration|length|dur|dauer",
 }
-_FORMS = r"(time|video|samples?|frames?|idx|index|pal|ntsc|smpte|code|[hms]{2,}|msec|in|at|\d+)*"
+_FORMS = r"(time|video|samples?|frames?|idx|index|pal|ntsc|smpte|code|hh|mm|ss|ms|in|at|\d)*"
 _OPENS, _CLOSES = {"start", "begin", "onset", "on"}, {"stop", "end", "offset", "off"}
+_FOOTERS = ("total", "totals", "sum", "mean", "average")
 _UNIT = r"\W*(samples?|frames?|[hms]+([:.][hmsf]+)+)?\W*"
 
 
@@ -61,6 +62,8 @@ def open_label_table(path: Path) -> LabelTable:
                 continue
             preamble = "\n".join(" ".join(above) for n, above in top if n < line)
             body = [(n, own) for n, own in rows if n > line and own != row]
+            while body and names.key(next(filter(None, body[-1][1]))) in _FOOTERS:
+                body.pop()
             if found := headed(row, body):
                 return replace(found, preamble=preamble)
         if guessed := _without_header(rows):
@@ -72,10 +75,10 @@ def headed(titles: Row, rows: Lines) -> LabelTable | None:
     """Return the table under a header, if that names a start and an end, or a time of events."""
     times: dict[str, list[int]] = {}
     for index, title in enumerate(titles):
-        found = names.words(split_unit(title)[0])
+        found = names.words(split_unit(title[:100])[0])
         key = "".join(w for w in found if not wording.speaks(w) and w not in ("episode", "event"))
         for name, pattern in _EDGES.items():
-            if re.fullmatch(rf"t?{_FORMS}({pattern}){_FORMS}", key):
+            if re.fullmatch(rf"t?{_FORMS}({pattern})(time.*|{_FORMS})", key):
                 times.setdefault(name, []).append(index)
     if len(times.get("end", ())) > 1:  # a recording's "Time offset" is no end
         times["end"].sort(key=lambda index: "offset" in titles[index].lower())

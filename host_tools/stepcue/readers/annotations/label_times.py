@@ -1,6 +1,7 @@
 """A label table's times, as seconds from the recording's first sample."""
 
 import re
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,9 @@ class LabelTimes:
 
     def _seconds(self, name: str) -> NDArray[Any]:
         index = self._columns[name]
-        found = self._table.cells(index)
+        typed = (unicodedata.normalize("NFKC", cell) for cell in self._table.cells(index))
+        seconds_typed = self._stated_unit(index) in (None, "s")
+        found = [re.sub(r"(?<=\d) ?s(ec)?$", "", cell) if seconds_typed else cell for cell in typed]
         column = pl.Series(found, dtype=pl.String)
         codes = [_TIME_CODE.fullmatch(cell) for cell in found]
         if any(codes) and not any(re.search(r":\d{3}$", cell) for cell in found):

@@ -49,7 +49,13 @@ def own_rows(
             unmatched.append(index)
     for index in () if settled else unmatched:
         values, title = _values(table, index), table.title(index)
-        if len(values) > 1 or (values and kinds[index] == "file" and not used):
+        if len(values) > 1 and kinds[index] == "part" and _follow_each_other(table):
+            journal.warn(
+                f"{source}: {listed(values, 4)} in column {quoted(title)} follow each other, and "
+                f"are all taken as this recording's. If only one is, say so as in "
+                f"--label-rows {quoted(f'{title}={values[0]}')}"
+            )
+        elif len(values) > 1 or (values and kinds[index] == "file" and not used):
             journal.warn(
                 f"{source} has no row for this recording, so it has no freezes: column "
                 f"{quoted(title)} has {listed(values, 4)}. If one of those is it, say so as in "
@@ -63,6 +69,14 @@ def own_rows(
         left = counted(before - len(table.rows), "row")
         journal.guess(f"{source}: left out {left} of other recordings")
     return table, used | set(kinds)
+
+
+def _follow_each_other(table: LabelTable) -> bool:
+    """Return whether the times run on, as they would not if each part had a clock of its own."""
+    found = table.cells(table.times["start"][0])
+    starts = [cells.number(cell.replace(":", ""), cells.decimal_mark(found)) for cell in found]
+    known = [start for start in starts if start is not None]
+    return len(known) == len(starts) and known == sorted(known)
 
 
 def _chosen_by_user(table: LabelTable, options: ReadOptions) -> tuple[LabelTable, set[int]]:

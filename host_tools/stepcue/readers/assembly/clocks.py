@@ -3,9 +3,11 @@
 import math
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from stepcue.readers.assembly.columns import Columns
 from stepcue.readers.channels import names
@@ -24,6 +26,15 @@ def split_by_clock(
     header: Header, layout: Layout, columns: Columns, journal: Journal
 ) -> list[tuple[Layout, Columns]]:
     """Return the channels in groups, each with only its own time column or rate left to it."""
+    if layout.stacks and len(columns.channels) == 1:
+        ((channel, indices),) = columns.channels
+        return [
+            (
+                replace(layout, stacks={kind: rows}),
+                Columns(columns.roles, [(replace(channel, kind=kind), indices)], columns.raters),
+            )
+            for kind, rows in layout.stacks.items()
+        ]
     timed = columns.having("time", header)
     if len(timed) < 2 and not layout.rates:
         return [(layout, columns)]
@@ -108,11 +119,18 @@ class _Clocks:
         else:
             times = cells.numbers(column, cells.decimal_mark(found[:40]))
         values = times.drop_nulls().to_numpy()
-        values = values[: int(values.argmax()) + 1] if len(values) else values  # less any padding
-        if len(values) < 2 or np.mean(np.diff(values) > 0) < 0.5:
+        values = np.trim_zeros(values, "b")  # padding
+        steps = np.diff(values)
+        if len(values) < 2 or np.mean(steps > 0) < 0.5 or np.count_nonzero(steps < 0) > 2:
             return None
+        if np.count_nonzero(steps < -0.5 * np.ptp(values)) and _is_fraction(values):
+            return None  # the fraction of a second, in a column of its own
         span = max(1, len(values) // 10)
         return float(np.median(values[span:] - values[:-span])) / span or None
+
+
+def _is_fraction(values: NDArray[Any]) -> bool:
+    return any(0.9 * whole < values.max() < whole for whole in (1, 1e3, 1e6, 1e9))
 
 
 def _same_pace(step: float, other: float) -> bool:

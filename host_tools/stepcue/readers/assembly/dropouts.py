@@ -30,7 +30,9 @@ class Dropouts:
         self._within: set[str] = set()  # the gyroscopes whose last row was lost
 
     def emptied(self, blocks: Iterable[Rows]) -> Iterator[Rows]:
+        timed = False
         for number, rows in enumerate(blocks):
+            timed = timed or bool(rows.times.any())
             zeros = {(c.name, c.kind): self._zeros(rows, c) for c in self._triples}
             if not any(found.any() for found in zeros.values()):
                 self._within.clear()
@@ -41,7 +43,7 @@ class Dropouts:
                 rows.values[:, self._first["", "gap"]] == 1 if ("", "gap") in self._first else False
             )
             # Padding after a channel's end has no time either.
-            padding = np.logical_and.reduce([*zeros.values(), rows.times == 0]) & rows.times.any()
+            padding = np.logical_and.reduce([*zeros.values(), rows.times == 0]) & timed
             padding[0] &= number > 0
             for name in dict.fromkeys(name for name, _ in lost):
                 own = np.logical_or.reduce([found for key, found in lost.items() if key[0] == name])

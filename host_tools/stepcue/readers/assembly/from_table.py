@@ -19,9 +19,11 @@ from stepcue.readers.assembly.by_values import peek
 from stepcue.readers.assembly.clocks import split_by_clock
 from stepcue.readers.assembly.columns import Columns, choose_columns
 from stepcue.readers.assembly.from_stream import Stream, assemble_all
+from stepcue.readers.channels import names
 from stepcue.readers.channels.units import SIZES
-from stepcue.readers.journal import Journal, NotARecordingError, quoted
+from stepcue.readers.journal import Journal, NotARecordingError, listed, quoted
 from stepcue.readers.layouts import Layout, find_layout
+from stepcue.readers.layouts.single_triple import named_for
 from stepcue.readers.options import ReadOptions
 from stepcue.readers.samples import Channel, Rows
 from stepcue.readers.tables import cells
@@ -35,29 +37,53 @@ _LARGEST = 1e19  # beyond nanoseconds since 1970, so a marker for no value
 
 def open_recording(path: Path, options: ReadOptions, journal: Journal) -> "Parser":
     """Return a parser for the file's table, or for the first of its sheets that is a recording."""
-    return Parser(*_open(path, options, journal), journal)
+    return Parser(*next(_open(path, options, journal)), journal)
 
 
 def _open(
     path: Path, options: ReadOptions, journal: Journal
-) -> tuple[Table, Header, Layout, Columns]:
+) -> Iterator[tuple[Table, Header, Layout, Columns]]:
+    """Yield the first table that is a recording. If that is a sheet of one triple, and another
+    sheet has only the other triple, yield that too.
+    """
     refusals = []
+    lacking: set[str] = set()
     for table in open_tables(path, options.sheet):
+        own = Journal()
         try:
             header = find_header(table)
-            layout = find_layout(path, header)
-            columns = choose_columns(header, layout, options, journal, partial(peek, table, header))
+            called = path.with_name(names.key(table.sheet)) if named_for(table.sheet) else path
+            layout = find_layout(called, header)
+            columns = choose_columns(header, layout, options, own, partial(peek, table, header))
         except NotARecordingError as error:
             refusals.append(error)
             continue
+        except InputError as error:
+            if not lacking:
+                raise
+            journal.warn(f"the {table.kind} is passed over: {error}")
+            continue
+        kinds = [channel.kind for channel, _ in columns.channels]
+        if lacking and kinds != list(lacking):
+            continue
+        journal.take(own)
         if table.other_sheets and options.sheet is None:
             journal.guess(f"read from the {table.kind} (--sheet chooses another)")
         journal.format = f"{layout.name} ({table.kind})" if layout.name else table.kind
         journal.format = journal.format.replace("CSV (CSV)", "CSV")
         for guess in layout.guesses:
             journal.guess(guess)
-        return table, header, layout, columns
-    raise refusals[0] if refusals else InputError("the workbook is empty. Export it again.")
+        if layout.fellows and not options.joined:
+            journal.guess(
+                f"other sensors of this session lie beside it: {listed(list(layout.fellows), 4)} "
+                "(--join SENSOR=FILE reads them with it)"
+            )
+        yield table, header, layout, columns
+        if lacking or kinds not in (["acc"], ["gyr"]):
+            return
+        lacking = {"acc", "gyr"} - set(kinds)
+    if not lacking:
+        raise refusals[0] if refusals else InputError("the workbook is empty. Export it again.")
 
 
 def read_table(path: Path, options: ReadOptions, journal: Journal) -> Recording:
@@ -69,9 +95,12 @@ def open_streams(
     path: Path, options: ReadOptions, journal: Journal
 ) -> tuple[Sequence[Stream], Callable[[Recording], Recording]]:
     """Return a stream for each clock, and what completes the recording once they are read."""
-    table, header, layout, columns = _open(path, options, journal)
-    groups = split_by_clock(header, layout, columns, journal)
-    parsers = [Parser(table, header, *group, journal) for group in groups]
+    parsers = [
+        Parser(table, header, *group, journal)
+        for table, header, layout, columns in _open(path, options, journal)
+        for group in split_by_clock(header, layout, columns, journal)
+    ]
+    layout = parsers[0].layout
     labels = [parser.labels(options) for parser in parsers]
     streams = [
         replace(parser.stream(own, options.rate_hz), source=path.name)
@@ -184,7 +213,8 @@ class Parser:
         )
 
     def _blocks(self, labels: LabelCells) -> Iterator[Rows]:
-        textual = [*labels.columns, *self._constants]
+        stacks = list(self.layout.stacks.values())
+        textual = [*labels.columns, *self._constants, *(index for index, _ in stacks)]
         textual += self._time if self._clock == "time of day" else []
         numeric = [index for index in self._marks if index not in textual]
         least = min(self._header.usual_width, max(*numeric, *textual, 0) + 1)
@@ -193,6 +223,9 @@ class Parser:
         width = len(self._header.names)
         body = Body(self._header.first_row, width, least, numeric, textual, decimal)
         for block in self._table.blocks(body):
+            for index, text in stacks:
+                own = (block.frame[str(index)].str.strip_chars() == text).fill_null(False)
+                block = Block(block.lines[own.to_numpy()], block.frame.filter(own))
             if len(block.lines):
                 yield self._rows(block, labels)
         labels.report()

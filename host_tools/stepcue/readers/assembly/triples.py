@@ -88,7 +88,11 @@ class Triples:
             if not 0.5 < ratio < 2.5:
                 shown = f"{ratio:.3g} g at rest" if ratio else "no gravity"
                 self.journal.warn(f"read as {stated}, the {channel} shows {shown}")
-        elif gravity is None or (not seen and gravity < 0.6):
+        elif (
+            gravity is None
+            or (not seen and gravity < 0.6)
+            or nature.is_fitful(self.stores[channel][:_JUDGED_ROWS])
+        ):
             self._leave_out(channel, "shows no gravity", f"{self.advice}, or give --acc-unit")
         elif not seen:
             power = 2.0 ** round(math.log2(gravity))  # as most chips count
@@ -103,11 +107,6 @@ class Triples:
             )
         else:
             self._set(channel, seen)
-            if nature.is_fitful(self.stores[channel][:_JUDGED_ROWS]):
-                self.journal.warn(
-                    f"the {channel} is often near zero, which looks more like a gyroscope "
-                    "(--column gyr=... says so)"
-                )
             finding = f"gravity is {gravity:.4g} in the {channel}, so it is read as {seen}"
             if stated:
                 self.journal.warn(f"{finding} and not as {stated} (--acc-unit overrides)")

@@ -174,7 +174,11 @@ def _imu_role(found: list[str], unit: str | None) -> Role | None:
         kind = by_unit or kind  # gx (m/s2) is g-force
     elif found[at] in "xyz" and set(rest) <= {"g", "axis"}:
         return Role(by_unit or "acc", "", axis, "g" if "g" in rest else unit, rank=BARE_AXIS)
-    elif named and by_unit and not is_other_quantity(" ".join(found)) and found[at + 1 :] != ["2"]:
+    elif (
+        named
+        and found[at + 1 :] != ["2"]
+        and (by_unit == "gyr" or (by_unit and not is_other_quantity(" ".join(found))))
+    ):
         kind, rank = by_unit, UNNAMED
     else:
         return None

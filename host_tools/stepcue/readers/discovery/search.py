@@ -21,6 +21,7 @@ from stepcue.readers.tables import text
 from stepcue.readers.tables.workbook import is_workbook
 
 _PAPERWORK = re.compile(r"(?i)(readme|licen[sc]e|copying|notes?|format|credit|sha\d*sums)\b")
+_OFTEN_CONVERTED = (".cwa", ".mat", ".parquet")
 _PROBED_WORKBOOK_BYTES = 200_000  # a larger one is taken for a recording, as a look costs seconds
 
 
@@ -37,8 +38,7 @@ def find_recordings(
     for path in map(Path, [paths] if isinstance(paths, Path | str) else paths):
         with blaming(path):
             for entry in _in_folder(path, options) if path.is_dir() else _in_file(path, options):
-                family = find_family(entry.path, entry.options)
-                first = family.members[0] if family else entry.path
+                first, *_ = find_family(entry.path, entry.options) or [entry.path]
                 found.setdefault((first.resolve(), entry.options.sheet), entry)
     if len(found) > 1 and set(options.joined) - {"none"}:
         raise InputError(
@@ -80,9 +80,23 @@ def _in_folder(folder: Path, options: ReadOptions) -> list[Entry]:
     if not entries:
         passed = f" Passed over {listed(others)}: `stepcue inspect` tells why." if others else ""
         raise InputError(f"the folder holds no recordings.{passed or ' Check its name.'}")
+    texts = {_bare(e.path) for e in entries if e.path.suffix.lower() not in _OFTEN_CONVERTED}
+    copies = [
+        e
+        for e in entries
+        if e.path.suffix.lower() in _OFTEN_CONVERTED and _bare(e.path) in texts and not manifests
+    ]
+    if copies:
+        names = listed([entry.path.name for entry in copies])
+        LOG.warning(f"{folder}: passed over {names}, as a table of the same name lies beside each")
+        entries = [entry for entry in entries if entry not in copies]
     if others:
         LOG.warning(f"{folder}: passed over what has no sensor columns: {listed(others)}")
     return entries
+
+
+def _bare(path: Path) -> Path:
+    return path.with_name(text.stem(path))
 
 
 def _candidates(folder: Path) -> Iterator[Path]:

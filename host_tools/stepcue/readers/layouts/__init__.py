@@ -15,6 +15,7 @@ from stepcue.readers.layouts import (
     public_sets,
     shimmer,
     single_triple,
+    stacked,
     stated,
     xsens,
 )
@@ -52,6 +53,7 @@ _FINDERS = (
     actigraph.find,
     xsens.find,
     shimmer.find,
+    stacked.find,
     single_triple.find,
     axivity.find,
     _plain,

@@ -42,6 +42,9 @@ class Layout:
     clocks: Mapping[int, int] = field(default_factory=dict)  # a channel's own time column
     ragged: bool = False  # a channel may end before the table does
     keeps_zeros: tuple[str, ...] = ()  # the sensors whose rows of zeros make no gap
+    # For acc and gyr in the same columns: the column that tells their rows, and its text.
+    stacks: Mapping[str, tuple[int, str]] = field(default_factory=dict)
+    fellows: tuple[str, ...] = ()  # files beside it that hold the session's other sensors
     guesses: tuple[str, ...] = ()
 
 

@@ -5,7 +5,7 @@ from datetime import datetime
 from pathlib import Path
 
 from stepcue.readers.channels import names
-from stepcue.readers.journal import listed, quoted
+from stepcue.readers.journal import quoted
 from stepcue.readers.layouts.layout import Layout, found
 from stepcue.readers.tables import text
 from stepcue.readers.tables.header import Header
@@ -27,7 +27,8 @@ def find(path: Path, header: Header, keys: list[str]) -> Layout | None:
             "Xsens MT Manager",
             units={"acc": "m/s2", "gyr": "rad/s", "time": "0.1ms"},
             rate_hz=rate_hz,
-            guesses=_fellows(path),
+            fellows=_fellows(path),
+            roles=_calendar(keys),
             advice="In MT Manager, export the inertial data Acceleration and Rate of Turn",
         )
     if not re.search(r"DeviceTag|Xsens|Movella", header.preamble):
@@ -43,7 +44,8 @@ def find(path: Path, header: Header, keys: list[str]) -> Layout | None:
     return Layout(
         "Xsens DOT",
         placement=place,
-        guesses=(*placed, *_fellows(path)),
+        guesses=placed,
+        fellows=_fellows(path),
         units={"acc": "m/s2", "gyr": "deg/s", "time": "us"},
         rate_hz=rate_hz,
         started=started,
@@ -52,20 +54,21 @@ def find(path: Path, header: Header, keys: list[str]) -> Layout | None:
     )
 
 
+def _calendar(keys: list[str]) -> dict[int, names.Role]:
+    """The parts of the date, each in a column, are no time stamps."""
+    parts = (i for i, key in enumerate(keys) if key == "second" or key.startswith("utc"))
+    return dict.fromkeys(parts, names.Role("ignored"))
+
+
 def _fellows(path: Path) -> tuple[str, ...]:
-    """Point out the session's other files. Only the user knows where their sensors were."""
+    """Return the session's other files. Only the user knows where their sensors were."""
     for pattern in _NAMES:
         if own := re.fullmatch(pattern, text.stem(path)):
-            others = [
+            return tuple(
                 other.name
-                for other in sorted(path.parent.glob(f"*{path.suffix}"))
+                for other in sorted(path.parent.iterdir())
                 if (match := re.fullmatch(pattern, text.stem(other)))
-                and match["session"] == own["session"]
+                and (match["session"], other.suffix) == (own["session"], path.suffix)
                 and other.name != path.name
-            ]
-            if others:
-                return (
-                    f"other sensors of this session lie beside it: {listed(others, 4)} "
-                    "(--join SENSOR=FILE reads them with it)",
-                )
+            )
     return ()

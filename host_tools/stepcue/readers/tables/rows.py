@@ -20,6 +20,7 @@ from stepcue.readers.tables import cells, text
 
 Row = list[str]
 _DELIMITERS = "\t;|, "  # in order of preference; a space stands for any run of white space
+_LAST_CHARACTERS = 20_000  # of the rows that a last one is compared with
 _COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|//|%|```)")
 
 
@@ -51,6 +52,7 @@ class Table(ABC):
     head: list[Row]  # the first rows, with trimmed cells
     encoding = "utf-8"
     other_sheets = False
+    sheet = ""
     warnings: tuple[str, ...] = ()  # complete once `blocks` has been read to its end
 
     @abstractmethod
@@ -96,7 +98,14 @@ class TextTable(Table):
             blocks = text.read_blocks(file)
             following = next(blocks, None)
             while (block := following) is not None:
-                if (following := next(blocks, None)) is None:
+                following = next(blocks, None)
+                if (
+                    following
+                    and following.count("\n", 0, _LAST_CHARACTERS) < 3
+                    and not following.endswith("\n")
+                ):
+                    block, following = block + following, next(blocks, None)
+                if following is None:
                     block = self._without_cut_line(block, done, body)
                 if not block:
                     break
@@ -113,7 +122,7 @@ class TextTable(Table):
         written = block.rstrip("\0\ufffd")
         blank, block = len(block) - len(written) > 3, written
         start = block.rstrip().rfind("\n") + 1
-        lines = block[max(0, start - 20_000) :].rstrip("\n ").split("\n")[1:][-20:]
+        lines = block[max(0, start - _LAST_CHARACTERS) :].rstrip("\n ").split("\n")[1:][-20:]
         rows = [row for _, row in _split(lines, self._delimiter, 0) if row]
         if len(rows) > 1 and _is_cut(rows[-1], rows[:-1], body, block.endswith("\n")):
             line = done + block.count("\n", 0, start) + 1

@@ -134,4 +134,9 @@ def read_blocks(file: TextIO) -> Iterator[str]:
             raise InputError(f"it unpacks to over {limits.FILE_BYTES // 10**9} GB. Split it.")
         if len(block) == _BLOCK_CHARACTERS and block.isspace():
             raise InputError("it holds megabytes of blank lines. Export it again.")
+        if block.endswith("\0" * 8):  # room that a logger set aside, and never filled
+            while rest := file.read(_BLOCK_CHARACTERS):
+                total += len(rest)
+                if rest.strip("\0") or total > limits.FILE_BYTES:
+                    raise InputError("it holds binary data: the file is damaged. Copy it again.")
         yield block if block.endswith("\n") else block + read_line(file)

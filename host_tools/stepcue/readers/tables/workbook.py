@@ -23,7 +23,7 @@ _UNPACKED_BYTES = 10 * limits.WORKBOOK_BYTES
 class Sheet(Table):
     def __init__(self, frame: pl.DataFrame, name: str, other_sheets: bool) -> None:
         self.kind = f"sheet {quoted(name)}"
-        self.other_sheets = other_sheets
+        self.sheet, self.other_sheets = name, other_sheets
         self._frame = frame.rename({old: str(i) for i, old in enumerate(frame.columns)})
         self.head = [list(map(cells.tidy, row)) for row in frame.head(limits.HEAD_LINES).rows()]
 
