@@ -55,7 +55,7 @@ class Pipeline:
         self._shaking = Shaking(rate_hz, self.extractor.width)
         self._trial = None
         if settings["trial"]:
-            self._trial = Trial(rate_hz, settings, draw or Lottery(len(settings["trial"])).draw)
+            self._trial = Trial(rate_hz, settings, draw or Lottery(settings["trial"]).draw)
         self.now = -1
         self.score = 0
         self._model = score

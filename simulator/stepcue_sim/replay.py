@@ -152,7 +152,7 @@ def _presses_in(
 def _assignments(around: Surroundings, arms: int, counts: Sequence[int], rate_hz: int) -> list[int]:
     """Return at least as many as a node could draw."""
     most = len(counts) + sum(counts) // (SAME_FREEZE_S * rate_hz) if arms else 0
-    lottery = Lottery(arms, random.Random(around.seed).randbytes)
+    lottery = Lottery(range(arms), random.Random(around.seed).randbytes)
     drawn = [lottery.draw() for _ in range(most)]
     return [*around.assignments, *drawn[len(around.assignments) :]]
 

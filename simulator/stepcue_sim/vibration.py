@@ -46,6 +46,7 @@ class Motor:
     peak_g: float = 1.5
     rpm: float = 12_500  # at 104 Hz, the worst there is
     pulse_ms: int = 100
+    floor_percent: int = 76  # the drive at no intensity, as `outputs.motor_floor_percent`
     chip: str | None = None  # by default, one that has the node's rate
 
     def __post_init__(self) -> None:
@@ -77,7 +78,8 @@ def responses(motor: Motor, rate_hz: int) -> NDArray[np.int16]:
     rng = np.random.default_rng(0)
     shape = (shaker.LEVELS, shaker.TAKES, 1)
     times_s = np.arange(shaker.FRAMES * _OVERSAMPLING) / fine_hz - rng.random(shape) / rate_hz
-    drive = np.arange(1, shaker.LEVELS + 1)[:, None, None] / shaker.LEVELS
+    levels = np.arange(1, shaker.LEVELS + 1)[:, None, None] / shaker.LEVELS
+    drive = levels + (1 - levels) * motor.floor_percent / 100
     speed = drive * _rotor(motor, times_s) * (1 + _SPEED_SPREAD * rng.uniform(-1, 1, shape))
     full_rad_s = motor.rpm * np.pi / 30
     turn = np.exp(1j * (np.cumsum(speed, -1) * full_rad_s / fine_hz + rng.uniform(0, 7, shape)))

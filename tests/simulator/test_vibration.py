@@ -11,7 +11,7 @@ from stepcue_sim.vibration import FILTERS, Motor, responses
 @pytest.mark.parametrize("chip", FILTERS)
 def test_at_full_speed_the_shaking_is_the_filters_gain_times_the_peak(chip):
     rate = 100 if chip.startswith("mpu") else 104
-    takes = responses(Motor(2, 10_000, 200, chip), rate)[-1, :, 18, :3]
+    takes = responses(Motor(2, 10_000, 200, chip=chip), rate)[-1, :, 18, :3]
     hz, order = FILTERS[chip][0]
     gain = (1 + (10_000 / 60 / hz) ** (2 * order)) ** -0.5
     size_g = np.linalg.norm(takes, axis=1) / COUNTS_PER_M_S2 / GRAVITY

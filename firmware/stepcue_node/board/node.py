@@ -7,8 +7,9 @@ from stepcue_node.board.button import Button
 from stepcue_node.board.health import Health
 from stepcue_node.board.rest import Rest
 from stepcue_node.compat import Options, const
+from stepcue_node.cueing.trial import Lottery
 from stepcue_node.log import records
-from stepcue_node.pipeline import ON_DECISION, ON_EPISODE, ON_PULSE, ON_STEP, Pipeline
+from stepcue_node.pipeline import ON_ARM, ON_DECISION, ON_EPISODE, ON_PULSE, ON_STEP, Pipeline
 
 _TYPING = const(False)
 if _TYPING:
@@ -36,6 +37,7 @@ _STUCK_SAMPLES = const(250)  # a working chip's noise never holds still so long
 _ARM_MS = const(5000)  # the watchdog waits this long
 _LOAD_MS = const(1000)
 _CLOCK_BEAT_MS = const(600)  # the button's metronome without a sensor, if no cadence is set
+_QUICKEST_BEAT_MS = const(400)
 
 # As in `stepcue_node.imu.fifo`, which a cue device lacks; repeated, they cost no look-up.
 _MOST_FRAMES = const(8)
@@ -81,7 +83,8 @@ class Node:
         self.released = released
         self.raw = config["log"]["raw"]
         self.cue = config["cue"]
-        self._recipe = (spec, score, self.rate_hz, self.cue, self._listen)
+        draw = Lottery(self.cue.get("trial")).draw
+        self._recipe = (spec, score, self.rate_hz, self.cue, self._listen, draw)
         self.pipeline: Any = None
         self.button = Button(self, config["button"])
         self.health = Health(self, config["outputs"]["signals"])
@@ -306,6 +309,9 @@ class Node:
             return
         elif kind == ON_STEP:
             self._log_step(sample)
+        elif kind == ON_ARM:
+            self.log.add(records.ARM, sample, value)
+            return
         elif kind >= ON_EPISODE:
             self.log.add(kind, sample, value)
         if self.taps:
@@ -379,5 +385,7 @@ class Node:
                 return min(wait_ms, self.period_ms)
             self.pulse(log.sample, int(self.cue["start_percent"]))
             cadence = int(self.cue["cadence_spm"])
-            self._beat_ms = ticks_add(now, 60000 // cadence if cadence else _CLOCK_BEAT_MS)
+            gap_ms = 100 * (60000 // cadence if cadence else _CLOCK_BEAT_MS)
+            gap_ms //= int(self.cue.get("tempo_percent", 100))
+            self._beat_ms = ticks_add(now, max(_QUICKEST_BEAT_MS, gap_ms))
         return self.period_ms

@@ -6,7 +6,7 @@ from stepcue_node.compat import TYPE_CHECKING, Options, const
 from stepcue_node.units import samples
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Sized
 
 # An assignment is one number: how many came before it, times NEXT, plus its arm.
 ARM_MASK = const(3)
@@ -19,7 +19,7 @@ SAME_FREEZE_S = const(4)  # an episode that starts this soon after another keeps
 class Lottery:
     """Draws arms in shuffled blocks. It outlives a pipeline, so that a gap breaks no block."""
 
-    def __init__(self, arms: int, random: "Callable[[int], bytes]" = urandom) -> None:
+    def __init__(self, arms: "Sized", random: "Callable[[int], bytes]" = urandom) -> None:
         self._arms = arms
         self._random = random
         self._left: list[int] = []
@@ -27,7 +27,7 @@ class Lottery:
 
     def draw(self) -> int:
         """Return the next assignment."""
-        left = self._left = self._left or list(range(self._arms)) * EACH_IN_BLOCK
+        left = self._left = self._left or list(range(len(self._arms))) * EACH_IN_BLOCK
         arm = left.pop(int.from_bytes(self._random(3), "little") % len(left))
         self._drawn += 1
         return (self._drawn - 1) * NEXT + arm

@@ -38,6 +38,7 @@ SNOOZE = const(41)  # 1: automatic cues are withheld from here on; 0: no longer
 SIGNAL = const(42)  # the wearer was told: 0 for ready, or `board.health`'s bits of trouble
 BATTERY = const(43)  # millivolts
 DOZE = const(44)  # 1: the leg rests, and the pipeline with it; 0: no longer
+ARM = const(45)  # an episode's assignment in a trial; `cueing.trial` gives the value
 
 STARTED = const(1)  # a short press started the beat
 STOPPED = const(2)  # or stopped it

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from stepcue.board import flashing, logfile, virtual
 from stepcue.board.bundle import source_of
 from stepcue.board.events import EventLog
+from stepcue.board.reenacting import as_logged
 from stepcue.board.sessions import Session
 from stepcue.board.store import Store
 from stepcue.core.synthetic import synthetic_recording
@@ -240,7 +241,12 @@ def assert_replays(session: Session, model: str = MODEL) -> None:
     log, loaded = session.event_log(), load_model(model)
     spans = [Span([run.frames], run.start / log.rate_hz) for run in session.runs]
     trace = run_firmware(
-        loaded.node, spans, log.rate_hz, model_code=loaded.code, settings=log.settings
+        loaded.node,
+        spans,
+        log.rate_hz,
+        model_code=loaded.code,
+        settings=log.settings,
+        surroundings=as_logged(log).surroundings,
     )
     assert len(trace.scores) > 5
     assert trace.scores.tolist() == log.decisions[:, 1].tolist()

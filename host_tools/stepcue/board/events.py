@@ -59,6 +59,7 @@ class EventLog:
     dozes_s: Table = field(default_factory=_empty)  # the leg rested, and the pipeline with it
     signals: Table = field(default_factory=_empty)  # a time, and 0 for ready or bits of trouble
     battery: Table = field(default_factory=_empty)  # a time, and volts
+    assignments: Table = field(default_factory=_empty)  # a time, and a value of `cueing.trial`
     pulses: Table = field(default_factory=_empty)  # a time, and the intensity in percent
     steps_s: Table = field(default_factory=_empty)  # swings of the leg that wears the node
     step_values: Mapping[str, Table] = field(default_factory=dict)  # by name, one value a swing

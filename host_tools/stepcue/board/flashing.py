@@ -40,7 +40,7 @@ class Order:
 
     board: str | None = None
     model: Model | None = None
-    config: Mapping[str, Any] | None = None  # replaces the board's settings
+    config: Mapping[str, Any] | None = None  # replaces the board's settings, but for its timing
     changes: Mapping[str, Any] = field(default_factory=dict)  # go on top
     key: bytes | None = None
 
@@ -89,8 +89,19 @@ def flash(
             "log_kb": min(log_kb, config["log"]["max_kb"] or log_kb),
             "config": config,
             "sensor_problem": problem or None,
-            "warnings": _warnings(config, survey.board),
+            "warnings": _warnings(config, survey.board) + _trial_warnings(config, model),
         }
+
+
+def _trial_warnings(config: Config, model: Model | None) -> list[str]:
+    if not model or not config["cue"]["trial"]:
+        return []
+    found = ["a trial changes or delays cues: it needs the wearer's consent and a study's approval"]
+    if "gyr" not in model.request.channels:
+        found.append(f"`summary` cannot judge a trial with {model.name}, which has no gyroscope")
+    if config["radio"]["role"] in ("left", "right"):
+        found.append('set cue.mode = "off" on the other leg, or its cues will spoil the trial')
+    return found
 
 
 def _warnings(config: Config, board: str) -> list[str]:
@@ -120,8 +131,17 @@ def check_sensors(model: Model, role: str | None) -> None:
 
 
 def _choose_config(board: Board, survey: Survey, order: Order) -> Config:
-    if order.config is not None or survey.flashed.get("board") != survey.board:
+    if survey.flashed.get("board") != survey.board:
         return make_config(survey.board, order.config or {}, order.changes)
+    kept = _config_in_force(board, survey)
+    if order.config is None:
+        return make_config(survey.board, kept, order.changes)
+    # A wearer is used to the timing, and a file that names none may date from another default.
+    timing = {"cue": {"timing": kept["cue"]["timing"]}}
+    return make_config(survey.board, timing, order.config, order.changes)
+
+
+def _config_in_force(board: Board, survey: Survey) -> Config:
     kept = make_config(survey.board, survey.flashed["config"])
     for path in ("/config.json", "/stepcue/good.json"):
         edits = board.read_json(board.root + path)
@@ -130,8 +150,8 @@ def _choose_config(board: Board, survey: Survey, order: Order) -> Config:
         except InputError:
             continue
         if edited:
-            return make_config(survey.board, kept, tunable(edited), order.changes)
-    return make_config(survey.board, kept, order.changes)
+            return make_config(survey.board, kept, tunable(edited))
+    return kept
 
 
 def _choose_model(survey: Survey, order: Order, role: str) -> Model | None:

@@ -163,6 +163,7 @@ class Session:
             dozes_s=table(records.DOZE),
             signals=table(records.SIGNAL, False),
             battery=table(records.BATTERY, False) / (1, 1000),
+            assignments=table(records.ARM, False),
             pulses=table(pipeline.ON_PULSE, False),
             steps_s=(ended - steps[:, :2]) / rate,
             step_values={

@@ -11,13 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stepcue.board.config import check_board
+from stepcue.core import intervals
 from stepcue.core.errors import InputError
 from stepcue.core.recording import Recording
 from stepcue.models import default_model
 from stepcue_node.board.profiles import DEFAULT_BOARD
 from stepcue_sim.board import Fault, Setup, VirtualBoard
 from stepcue_sim.board.device import FAULTS
-from stepcue_sim.chip import imu_sources, play
+from stepcue_sim.chip import Source, imu_sources, play
 from stepcue_sim.interpreter import FirmwareError, micropython_command
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ _NUMBER = r"(\d{1,9}(?:\.\d*)?)"
 _OWN_FILES = (
     "flash.img",
     "frames.bin",
+    "shaking.bin",
     "pins.csv",
     "job.json",
     "state.json",
@@ -106,6 +108,21 @@ def frames_of(recording: Recording, sensor: str, rate_hz: int) -> Iterator[NDArr
     sources = imu_sources(recording.sensors[sensor].acc, recording.sensors[sensor].gyr)
     for start, stop in recording.segments():
         yield from play(sources, recording.rate_hz, start, stop, rate_hz)
+
+
+def freezes_of(recording: Recording, rate_hz: int) -> list[list[float]]:
+    """Return the labelled freezes, in the seconds of `frames_of`."""
+    if recording.labels is None:
+        raise InputError(f"--responds needs labelled freezes, and {recording.name} has no labels.")
+    frozen = Source(recording.labels[:] == 1, 100, width=1)
+    chunks = [
+        chunk[:, 0] > 50
+        for start, stop in recording.segments()
+        for chunk in play([frozen], recording.rate_hz, start, stop, rate_hz)
+    ]
+    flags = np.concatenate([np.zeros(0, bool), *chunks])
+    freezes_s: list[list[float]] = (intervals.where(flags) / rate_hz).tolist()
+    return freezes_s
 
 
 def plug_in(

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 from stepcue.core.errors import InputError
 from stepcue.core.intervals import total
 from stepcue.core.parallel import Failure, run_each
 from stepcue.outcomes.cohort.analysis import Study, analyse
+from stepcue.outcomes.cohort.arms import CueTrial, cue_trials
 from stepcue.outcomes.cohort.design import Questions, check_early, make_unit
 from stepcue.outcomes.diary import Diary, keep_diary
 from stepcue.outcomes.events.freezing import Detection
@@ -37,6 +38,10 @@ class Summary:
     def observations(self) -> list[Observation]:
         daily = [seen for diary in self.diaries for seen in diary.observations]
         return [trial.observation for trial in self.trials] + daily
+
+    @cached_property
+    def cue_trials(self) -> list[CueTrial]:
+        return cue_trials(self.observations)
 
     def cautions(self) -> list[str]:
         """Say what a reader must know before trusting the figures."""

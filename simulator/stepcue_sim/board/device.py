@@ -11,7 +11,7 @@ import json
 import os
 import subprocess
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,7 @@ from stepcue_sim.interpreter import (
     FirmwareError,
     micropython_command,
 )
+from stepcue_sim.vibration import FILTERS, Motor, responses
 
 NEVER = 1 << 60
 FAULTS = {
@@ -79,6 +80,10 @@ class Setup:
     probe_s: float = 0.0  # how often the trace notes the heap and the sleep; it then notes erases
     journal: bool = False  # keep every write to flash in `journal.bin`
     battery_mv: int = 3900
+    motor: Motor | None = None  # shakes the IMU, from the board's usual motor pin
+    # A wearer who responds leaves each of these freezes this long after its first pulse.
+    freezes_s: Sequence[Sequence[float]] = ()
+    response_s: float = 1.0
 
     @property
     def profile(self) -> dict[str, Any]:
@@ -106,6 +111,12 @@ class VirtualBoard:
                 file.write(np.ascontiguousarray(chunk, np.int16).tobytes())
                 self._length += len(chunk)
                 self._rest[:3] = np.median(chunk[-100:, :3], axis=0).astype(int).tolist()
+        self._shaking = ""
+        chip = setup.profile["imu"]["chip"] if setup.chip is None else setup.chip
+        if setup.motor and chip in FILTERS:
+            self._shaking = str(folder / "shaking.bin")
+            on_a_pin = replace(setup.motor, floor_percent=0, chip=chip)  # whose duty is the drive
+            responses(on_a_pin, setup.rate_hz).tofile(self._shaking)
         (folder / "pins.csv").write_text("")
         for name in ("journal.bin", "ended"):
             (folder / name).unlink(missing_ok=True)
@@ -191,6 +202,18 @@ class VirtualBoard:
         for time_us, what, value in rows:
             yield (int(time_us) - origin) / 1e6, what, value
 
+    def _wearer(self) -> dict[str, Any] | None:
+        setup = self.setup
+        if not self._shaking and not len(setup.freezes_s):
+            return None
+        return {
+            "pin": setup.profile["outputs"]["motor"],
+            "shaking": self._shaking,
+            "freezes": np.rint(np.multiply(setup.freezes_s, setup.rate_hz)).astype(int).tolist(),
+            "response": round(setup.response_s * setup.rate_hz),
+            "cycle": self._length if setup.loop and self._length else NEVER,
+        }
+
     def _job(self) -> dict[str, Any]:
         setup, profile = self.setup, self.setup.profile
         return {
@@ -216,6 +239,7 @@ class VirtualBoard:
                 [f.kind, int(f.start_s * 1e6), int((f.start_s + f.duration_s) * 1e6), f.size]
                 for f in setup.faults
             ],
+            "wearer": self._wearer(),
             "probe_us": int(setup.probe_s * 1e6),
             "journal": str(self.folder / "journal.bin") if setup.journal else "",
             "radio": profile["bluetooth"],

@@ -5,7 +5,7 @@ from stepcue_node.compat import TYPE_CHECKING, Ints, filled
 if TYPE_CHECKING:
     from typing import Any
 
-LEVELS = 20  # of drive, up to full
+LEVELS = 20  # of intensity, up to full
 TAKES = 23
 FRAMES = 40  # by then the rotor has stopped, or the next pulse has come
 

@@ -22,14 +22,14 @@ def trial(scores, *arms, **more):
 
 @pytest.mark.parametrize("arms", [2, 3, 4])
 def test_every_block_holds_each_arm_twice(arms):
-    lottery = Lottery(arms)
+    lottery = Lottery(range(arms))
     drawn = np.array([lottery.draw() for _ in range(20 * arms)])
     assert (drawn // NEXT).tolist() == list(range(20 * arms))
     assert (np.sort((drawn & ARM_MASK).reshape(10, -1)) == np.repeat(range(arms), 2)).all()
 
 
 def test_every_order_of_a_block_is_as_likely():
-    lottery = Lottery(2, random.Random(0).randbytes)
+    lottery = Lottery(ARMS[:2], random.Random(0).randbytes)
     orders = Counter(tuple(lottery.draw() & ARM_MASK for _ in range(4)) for _ in range(3000))
     assert len(orders) == 6 and stats.chisquare(list(orders.values())).pvalue > 0.01
 

@@ -83,6 +83,7 @@ def flash(
         Model=f"{result['model']} ({settings['cue']['preset']})" if result["model"] else "none",
         Pins=", ".join(f"{name} {pin}" for name, pin in wired.items() if pin is not None),
         Log=f"events{' and raw samples' * settings['log']['raw']}, up to {result['log_kb']} kB",
+        Cue=_cue(settings["cue"]),
         Radio=settings["radio"]["role"],
     )
     print("The node is running.")
@@ -102,10 +103,10 @@ def status(
     else:
         _print_rows(Board="{machine}, MicroPython {micropython}; found {found}".format(**result))
         if "version" in result:
-            model = "{} ({preset}); cue {mode}, {timing}" if result["model"] else "none"
+            model = "{} ({preset}); cue {}" if result["model"] else "none"
             _print_rows(
                 Node="stepcue {version}, up {uptime_s:.0f} s; radio {radio}".format(**result),
-                Model=model.format(result["model"], **result["cue"]),
+                Model=model.format(result["model"], _cue(result["cue"]), **result["cue"]),
                 Load=f"{result['load_percent']} %; {result['heap_free_bytes'] // 1024} kB free",
                 Log=f"{result['log_bytes'] / 1024:.0f} kB{', with raw samples' * result['raw']}",
                 Faults=_counts(result["faults"]),
@@ -209,6 +210,12 @@ def _show(readings: Iterable[dict[str, Any]], as_json: bool) -> None:
 def _print_rows(**rows: object) -> None:
     for name, text in rows.items():
         print(f"{name:<8}{text}")
+
+
+def _cue(cue: dict[str, Any]) -> str:
+    tempo, arms = cue.get("tempo_percent", 100), len(cue.get("trial", ()))
+    text: str = f"{cue['mode']}, {cue['timing']}" + f" at {tempo:g} %" * (tempo != 100)
+    return text + f", in a trial of {arms} arms" * bool(arms)
 
 
 def _counts(faults: dict[str, int]) -> str:

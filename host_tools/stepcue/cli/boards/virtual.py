@@ -1,6 +1,7 @@
 """`stepcue virtual-board`: a simulated board on a serial port of its own."""
 
 import signal
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -8,7 +9,7 @@ import typer
 from typer import Option
 
 from stepcue.cli.shared.expand import expand_groups
-from stepcue.cli.shared.options import Placement, SensorName
+from stepcue.cli.shared.options import Placement, SensorName, Vibration, shaking_motor
 from stepcue.cli.shared.output import warn
 from stepcue.cli.shared.reading import Reading
 from stepcue_node.board.profiles import PROFILES
@@ -39,6 +40,13 @@ def virtual_board(
         Path | None, Option(metavar="DIR", help="Boards given the same one hear each other.")
     ] = None,
     heap_kb: Annotated[int, Option(min=16, max=65536, help="Free for the firmware.")] = 190,
+    vibration: Vibration = 0,
+    responds: Annotated[
+        float | None,
+        Option(
+            min=0, max=600, metavar="SECONDS", help="End a labelled freeze so long after a pulse."
+        ),
+    ] = None,
     reading: Reading,
 ) -> None:
     """Run a simulated board until Ctrl-C. The first line printed is its serial port."""
@@ -48,10 +56,15 @@ def virtual_board(
     from stepcue_sim.board import Setup
 
     faults = [virtual.parse_fault(text) for text in fault or ()]
+    motor = shaking_motor(vibration)
     with virtual.claim(folder, board) as name:
         setup = Setup(name, "" if chip == "none" else chip, faults, speed, loop, heap_kb)
         worn = read(recording, reading.options(placement)) if recording else synthetic_recording()
         sensor = virtual.choose_sensor(worn, sensor, placement)
+        setup = replace(setup, motor=motor)
+        if responds is not None:
+            freezes_s = virtual.freezes_of(worn, setup.rate_hz)
+            setup = replace(setup, freezes_s=freezes_s, response_s=responds)
         port = virtual.plug_in(folder, setup, virtual.frames_of(worn, sensor, setup.rate_hz), air)
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(number, lambda *_: port.stopping.set())

@@ -1,5 +1,6 @@
 """`stepcue replay`, `demo` and `steps`: running the firmware over one recording."""
 
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,6 +16,7 @@ from stepcue.cli.shared.options import (
     RuntimeName,
     SensorName,
     Vibration,
+    shaking_motor,
 )
 from stepcue.cli.shared.output import AsJson, print_json, print_table, warn
 from stepcue.cli.shared.reading import Reading
@@ -24,6 +26,7 @@ from stepcue.core.plurals import counted
 from stepcue.evaluation.text import figure
 
 if TYPE_CHECKING:
+    from stepcue.board.reenacting import AsLogged
     from stepcue.core.recording import Recording
     from stepcue.replaying import Replay
     from stepcue_sim.replay import Surroundings
@@ -46,17 +49,21 @@ def replay(
     cueing: Cueing,
     vibration: Vibration = 0,
     reading: Reading,
+    context: typer.Context = None,  # type: ignore[assignment]
 ) -> None:
     """Run the firmware over a recording."""
     recording = _read(file, reading, placement, scores, report)
+    cue, surroundings = cueing.settings(), _shaken(vibration)
+    if context and (logged := _as_logged(file, context)):
+        cue, surroundings = logged.cue, replace(logged.surroundings, motor=surroundings.motor)
     result = _run(
         recording,
         model=model,
         sensor=sensor,
         placement=placement,
         preset=preset,
-        cue=cueing.settings(),
-        surroundings=_shaken(vibration),
+        cue=cue,
+        surroundings=surroundings,
         runtime=runtime,
     )
     _deliver(result, scores, report, as_json)
@@ -130,14 +137,27 @@ def _read(file: Path, reading: Reading, placement: str | None, *outs: Path | Non
     return recording
 
 
+def _as_logged(file: Path, context: typer.Context) -> "AsLogged | None":
+    """A pulled recording is cued as its node was, unless an option says how."""
+    from stepcue.board.reenacting import beside
+
+    sources = (context.get_parameter_source(option.name) for option in fields(Cueing))
+    if any(source and source.name != "DEFAULT" for source in sources):
+        return None
+    try:
+        found = beside(file)
+    except InputError as error:
+        warn(f"warning: cueing by the defaults, since {error}")
+        return None
+    if found:
+        warn(f"note: cueing with the settings, presses and trial arms of {found[0].name}")
+    return found[1] if found else None
+
+
 def _shaken(peak_g: float) -> "Surroundings":
     from stepcue_sim.replay import Surroundings
-    from stepcue_sim.vibration import Motor
 
-    try:
-        return Surroundings(motor=Motor(peak_g) if peak_g else None)
-    except ValueError as error:
-        raise InputError(f"--vibration: {error}.") from error
+    return Surroundings(motor=shaking_motor(peak_g))
 
 
 def _run(recording: "Recording", **options: Any) -> "Replay":

@@ -77,7 +77,7 @@ def summary(
     if out and out.is_file():
         raise InputError(f"--out {out} is a file. Give a folder for the tables.")
     check_outputs(
-        [report, *(out / name for name in tidy.FILES if out)],
+        [report, *(out / name for name in (*tidy.FILES, *tidy.ARM_FILES) if out)],
         [*paths, *options.label_files, *(entry.path for entry in inputs.entries)],
     )
     result = summarize_files(

@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Option
 
 from stepcue.core.errors import InputError
+
+if TYPE_CHECKING:
+    from stepcue_sim.vibration import Motor
 
 File = Annotated[Path, Argument(metavar="FILE", help="A recording.", readable=False)]
 Paths = Annotated[
@@ -33,6 +36,15 @@ Vibration = Annotated[
     float,
     Option(metavar="G", help="Let a motor shake the sensor at each pulse; 1.5 suits a coin motor."),
 ]
+
+
+def shaking_motor(vibration: float) -> "Motor | None":
+    from stepcue_sim.vibration import Motor
+
+    try:
+        return Motor(vibration) if vibration else None
+    except ValueError as error:
+        raise InputError(f"--vibration: {error}.") from error
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from stepcue.core.errors import InputError
 from stepcue.core.intervals import Spans, contains, intersect, merge, total
 from stepcue.core.recording import Note
 from stepcue.gait.bouts import bridged, chain
+from stepcue.outcomes.events.assigned import assigned_in
 from stepcue.outcomes.events.feet import STEP_VALUES, strides_from
 from stepcue.outcomes.events.observation import Cell, Missing, Observation, Setting
 from stepcue.readers import Entry
@@ -69,6 +70,7 @@ def observe_log(log: EventLog, setting: Setting | None = None) -> Observation:
         bout_sensors=[sensor],
         notes=[Note("warning", text) for text in (*faults, *log.notes)],
         verdicts={key: _true_times(log, times) for key, times in _verdicts(log).items()},
+        assigned=assigned_in(log),
     )
 
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from stepcue.core.intervals import Spans, contains, intersect, merge, spans, total
 from stepcue.core.recording import Note
 from stepcue.gait.bouts import with_freezes
+from stepcue.outcomes.events.assigned import Assigned
 
 Setting = Literal["trial", "daily"]
 DAILY_FROM_S = 3600.0  # a recording this long is taken for daily life
@@ -76,6 +77,7 @@ class Observation:
     bout_sensors: Sequence[str] = ()
     notes: Sequence[Note] = ()
     verdicts: Mapping[str, Spans] = field(default_factory=dict)  # of a node's button, by measure
+    assigned: Assigned | None = None  # of a node in trial mode
 
     @cached_property
     def walking(self) -> Spans | Missing:

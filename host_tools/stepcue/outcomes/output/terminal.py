@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from stepcue.outcomes.cohort.design import distinct
 from stepcue.outcomes.events.observation import Figures, Missing
 from stepcue.outcomes.measures import MEASURES
+from stepcue.outcomes.output import arms
 from stepcue.outcomes.output.wording import MAIN, Table, label, study_tables, unavailable
 from stepcue.outcomes.summary import Summary, Trial
 
@@ -24,6 +25,8 @@ def tables(summary: Summary) -> Iterator[Table]:
             periods += [(f"Week {week.number}", week.figures)] * (len(week.days) > 1)
             yield outcome_table(f"Daily life: {label(*diary.cell)}", periods)
     yield from study_tables(summary.study)
+    for cue_trial in summary.cue_trials:
+        yield from arms.tables(cue_trial)
 
 
 def outcome_table(title: str, periods: Sequence[tuple[str, Figures]]) -> Table:

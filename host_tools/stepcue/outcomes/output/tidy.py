@@ -16,11 +16,13 @@ from stepcue.outcomes.diary import Day, Diary, clock_text
 from stepcue.outcomes.events.observation import Figures, Missing, Observation
 from stepcue.outcomes.figures import daily_figures
 from stepcue.outcomes.measures import MEASURES
+from stepcue.outcomes.output import arms
 from stepcue.outcomes.summary import Summary
 
 FORMAT_VERSION = 1
 EVENTS = ("episodes", "bouts", "turns")
 FILES = tuple(f"{name}.csv" for name in ("outcomes", "people", "recordings", *EVENTS, *TABLES))
+ARM_FILES = tuple(f"{name}.csv" for name in arms.TABLES)  # only of a cue trial
 
 
 def as_json(summary: Summary) -> dict[str, Any]:
@@ -33,6 +35,7 @@ def as_json(summary: Summary) -> dict[str, Any]:
         ],
         "diaries": [_diary(diary) for diary in summary.diaries],
         "study": summary.study.tables,
+        "cue_trial": arms.plain(summary.cue_trials),
         "recordings": [
             {
                 **quality(seen),
@@ -61,11 +64,14 @@ def write_tables(summary: Summary, folder: Path) -> list[Path]:
         *([{**who, **row} for who, of in found for row in of[kind] or ()] for kind in EVENTS),
         *summary.study.tables.values(),
     ]
-    for name, table in zip(FILES, tables, strict=True):
+    files = dict(zip(FILES, tables, strict=True))
+    if summary.cue_trials or all((folder / name).exists() for name in ARM_FILES):
+        files |= zip(ARM_FILES, arms.plain(summary.cue_trials).values(), strict=True)
+    for name, table in files.items():
         rows = list(table)
         header = distinct(key for row in rows for key in row) or ["outcome"]
         write_csv(folder / name, header, ([_cell(row.get(key)) for key in header] for row in rows))
-    return [folder / name for name in FILES]
+    return [folder / name for name in files]
 
 
 def quality(seen: Observation) -> Row:

@@ -75,9 +75,9 @@ def _side_by_side(study: Study) -> Table:
     cells: dict[str, dict[str, str]] = defaultdict(dict)
     for row in rows:
         digits, name = MEASURES[row["outcome"]].decimals or 1, _stratum(study, row)
-        spread = f" ± {_number(row['sd'], digits)}" if row["n"] > 1 else ""
+        spread = f" ± {figure_text(row['sd'], digits)}" if row["n"] > 1 else ""
         fewer = f" ({row['n']})" if row["n"] < people[name] else ""
-        cells[_outcome(study, row)][name] = f"{_number(row['mean'], digits)}{spread}{fewer}"
+        cells[_outcome(study, row)][name] = f"{figure_text(row['mean'], digits)}{spread}{fewer}"
     listed = [
         [title, *(texts.get(name, "n/a") for name in people)] for title, texts in cells.items()
     ]
@@ -112,9 +112,12 @@ def _tests(study: Study, name: str, title: str, ranked: str, people: Callable[[R
         digits = MEASURES[row["outcome"]].decimals or 1
         cells = [_outcome(study, row), _stratum(study, row), f"{row['second']} − {row['first']}"]
         cells += [people(row), _interval(row, "difference", digits)]
-        cells += [_p(row["p_holm"]), _p(row["rank_p_holm"])]
+        cells += [p_text(row["p_holm"]), p_text(row["rank_p_holm"])]
         if covariate:
-            cells += [_number(row["adjusted_difference"], digits), _p(row["adjusted_p_holm"])]
+            cells += [
+                figure_text(row["adjusted_difference"], digits),
+                p_text(row["adjusted_p_holm"]),
+            ]
         rows.append(cells)
     test = "Paired tests" if name == "paired" else "Welch's and Mann and Whitney's tests"
     note = (
@@ -131,8 +134,8 @@ def _correlations(study: Study) -> Table:
     rows = [
         [
             *(_outcome(study, row), _stratum(study, row), row["score"], str(row["n"])),
-            *(_number(row["spearman_rho"], 2), _p(row["spearman_p"])),
-            *(_interval(row, "pearson_r", 2), _p(row["pearson_p"])),
+            *(figure_text(row["spearman_rho"], 2), p_text(row["spearman_p"])),
+            *(_interval(row, "pearson_r", 2), p_text(row["pearson_p"])),
         ]
         for row in _main(study.tables["correlations"])
     ]
@@ -201,14 +204,14 @@ def _tidied(table: Table) -> Table:
     return table._replace(headed=len({row[0] for row in table.rows}) < len(table.rows))
 
 
-def _number(value: float, digits: int) -> str:
+def figure_text(value: float, digits: int) -> str:
     return f"{value:z.{digits}f}" if math.isfinite(value) else _UNDEFINED
 
 
 def _interval(row: Row, key: str, digits: int) -> str:
-    value, low, high = (_number(row[name], digits) for name in (key, "low", "high"))
+    value, low, high = (figure_text(row[name], digits) for name in (key, "low", "high"))
     return value if low == _UNDEFINED else f"{value} ({low} to {high})"
 
 
-def _p(value: float) -> str:
-    return "<0.001" if value < 0.001 else _number(value, 3)
+def p_text(value: float) -> str:
+    return "<0.001" if value < 0.001 else figure_text(value, 3)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from stepcue.core.plurals import counted
 from stepcue.outcomes.output.wording import duration_text, label
-from stepcue.outcomes.page import daily, notes, study, trials
+from stepcue.outcomes.page import arms, daily, notes, study, trials
 from stepcue.outcomes.page.blocks import style
 from stepcue.outcomes.summary import Summary
 from stepcue.report import page
@@ -13,7 +13,7 @@ from stepcue.report import page
 def write_summary(summary: Summary, path: Path) -> None:
     seen, units = summary.observations, summary.study.units
     people = {unit.cell.person for unit in units}
-    parts = [style(), notes.banner(summary)]
+    parts = [style(), notes.banner(summary), *map(arms.trial_section, summary.cue_trials)]
     if len(seen) > 1 and (len(units) > 1 or summary.trials):
         parts += study.overview(summary)
     if len(summary.trials) == 1:

@@ -6,6 +6,7 @@ motion comes from a file of frames in `stepcue_node.units`, at the chip's usual 
 
 from array import array
 
+from stepcue_sim.upy.board.wearer import Wearer
 from stepcue_sim.upy.board.world import World
 
 _ST_RATES_HZ = (0, 13, 26, 52, 104, 208, 416, 833) + (0,) * 8
@@ -23,8 +24,16 @@ class Motion:
         self._rest = job["rest"]
         self.rate_hz = job["rate_hz"]
         self.frame = array("h", range(6))
+        self.wearer = Wearer(job["wearer"], world.host) if job["wearer"] else None
 
     def load(self, index: int) -> None:
+        if self.wearer:
+            self._play(self.wearer.position(index))
+            self.wearer.shake(self.frame, index)
+        else:
+            self._play(index)
+
+    def _play(self, index: int) -> None:
         if index < self._length or (self._loop and self._length):
             self._file.seek(12 * (index % self._length))
             self._file.readinto(self.frame)
@@ -45,7 +54,15 @@ class Chip:
         self._world = world
         self._motion = Motion(world)
         self._record = bytearray(14)
+        if self._motion.wearer:
+            world.felt = self._feel
         self.power_up()
+
+    def _feel(self, pin: int, duty: int) -> None:
+        wearer = self._motion.wearer
+        if wearer and pin == wearer.pin and self._rate_hz:
+            index = self._taken() * self._motion.rate_hz // self._rate_hz
+            wearer.pulse(index, (100 * duty + 32767) // 65535)
 
     def power_up(self) -> None:
         self.registers = bytearray(128)

@@ -47,6 +47,7 @@ class World:
         self.commanded = False  # running code from the raw prompt
         self.pins: dict[int, int] = {int(pin): level for pin, level in state["pins"].items()}
         self.idle_us = 0  # with the processor asleep
+        self.felt: Any = None  # called with each pin that is driven, and its level
         self._faults: dict[str, list[list[Any]]] = {}
         for fault in job["faults"]:
             self._faults.setdefault(fault[0], []).append(fault)
@@ -77,6 +78,8 @@ class World:
         if not self.dead and self.pins.get(number, -1) != level:
             self.pins[number] = level
             self.note(number, level)
+            if level and self.felt:
+                self.felt(number, level)
 
     def note(self, what: object, value: object) -> None:
         _print(self.now, what, value, sep=",", file=self._trace)

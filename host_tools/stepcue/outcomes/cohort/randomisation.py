@@ -1,0 +1,96 @@
+"""Comparing two arms that were drawn at random within blocks."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import stats
+
+Floats = NDArray[np.float64]
+
+ALPHA = 0.05
+POWER = 0.8
+DRAWS = 19_999  # with no more possible assignments than this, every one is tried
+
+
+class Block(NamedTuple):
+    first: Sequence[float]
+    second: Sequence[float]
+
+
+class Effect(NamedTuple):
+    difference: float  # second minus first
+    low: float
+    high: float
+    p: float
+
+
+def completed(times_s: Floats, cut_short: NDArray[np.bool_], horizon_s: float) -> Floats:
+    """Give each time that was cut short the mean of the longer ones, whatever their arm.
+
+    The result's mean is the area under the Kaplan-Meier curve.
+    """
+    filled = times_s.astype(np.float64)
+    total = 0.0
+    for count, index in enumerate(np.lexsort((cut_short, times_s))[::-1]):
+        if cut_short[index]:
+            filled[index] = total / count if count else horizon_s
+        total += filled[index]
+    return filled
+
+
+def compare(blocks: Sequence[Block]) -> Effect:
+    """Return the difference within blocks, and its two-sided randomisation test.
+
+    Each block must hold both arms. The test draws the arms again as the node did, so it needs
+    no model of the times, nor that they be independent. The interval holds the constant shifts
+    that the test does not reject.
+    """
+    choices = [_redrawn(block) for block in blocks]
+    actual = np.sum([rows[0] for rows in choices], axis=0)
+    if math.prod(map(len, choices)) <= DRAWS:
+        sums = np.zeros((1, 2))
+        for rows in choices:
+            sums = (sums[:, None] + rows).reshape(-1, 2)
+    else:
+        rng = np.random.default_rng(0)
+        sums = np.zeros((DRAWS + 1, 2))
+        for rows in choices:
+            sums += rows[np.append(0, rng.integers(len(rows), size=DRAWS))]
+    # A draw outdoes the actual one at every shift beyond its own; the actual one ties at all.
+    outcome, overlap = (actual - sums).T
+    differs = overlap > 1e-9
+    shifts = np.sort(np.round(outcome[differs] / overlap[differs], 9))
+    ties = len(sums) - len(shifts)
+    tail = min(np.sum(shifts <= 0), np.sum(shifts >= 0)) + ties
+    spare = int(ALPHA / 2 * len(sums)) - ties
+    low, high = (shifts[spare], shifts[-1 - spare]) if spare >= 0 else (-math.inf, math.inf)
+    p = min(1.0, 2 * int(tail) / len(sums))
+    return Effect(float(actual[0] / actual[1]), float(low), float(high), p)
+
+
+def _redrawn(block: Block) -> Floats:
+    """For each way to assign the block, the actual one first: its sum over the second arm, of the
+    centred times and of the centred actual assignment."""
+    values = np.array([*block.second, *block.first])
+    columns = np.column_stack([values, np.arange(len(values)) < len(block.second)])
+    ways = list(itertools.combinations(range(len(values)), len(block.second)))
+    sums: Floats = (columns - columns.mean(axis=0))[ways, :].sum(axis=1)
+    return sums
+
+
+def spread(blocks: Sequence[Block], difference: float) -> tuple[float, int]:
+    """Return the SD of a time within its block and arm, and its degrees of freedom."""
+    values = [np.r_[block.first, np.subtract(block.second, difference)] for block in blocks]
+    freedom = sum(len(each) - 1 for each in values) - 1
+    squares = sum(float(np.var(each)) * len(each) for each in values)
+    return (math.sqrt(squares / freedom) if freedom > 0 else math.nan), freedom
+
+
+def needed_in_each_arm(sd: float, difference: float, comparisons: int = 1) -> int:
+    """Return how many it takes to show a true difference four times in five."""
+    z = stats.norm.isf(ALPHA / 2 / comparisons) + stats.norm.ppf(POWER)
+    return math.ceil(2 * (z * sd / difference) ** 2 + 1)

@@ -1,0 +1,52 @@
+"""When walking resumes, from the swings that a gyroscope saw.
+
+Neither the cue nor the detector's score has a say, and a motor's shaking cannot fake a full swing.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stepcue.core.intervals import Spans, contains
+
+FULL_SHARE = 0.6  # of the wearer's usual swing
+STRIDE_SHARES = (0.6, 1.6)  # of their usual stride time: wide enough for any tempo
+
+_WALKING_STRIDE_S = (0.7, 2.2)
+_LEAST_STRIDES = 5
+
+
+class Strides(NamedTuple):
+    """Each pair of full swings a stride apart, from the first's start to the second's end."""
+
+    times_s: Spans
+    longest_s: float  # that a pair could take, so the log must run on this long to show one
+
+
+def swing_sizes(values: Mapping[str, NDArray[np.float64]]) -> NDArray[np.float64] | None:
+    """Return the degrees that each swing swept; None if the node had only an accelerometer's."""
+    if "swing_range_deg" in values:
+        return values["swing_range_deg"]
+    if {"max_pitch_deg", "min_pitch_deg"} <= set(values):
+        return values["max_pitch_deg"] - values["min_pitch_deg"]
+    return None
+
+
+def full_strides(swings_s: Spans, sizes: NDArray[np.float64], episodes_s: Spans) -> Strides | None:
+    """The episodes only keep freezes out of what is usual. None if there is too little walking."""
+    ends_s = swings_s[:, 1]
+    strides_s = np.diff(ends_s, prepend=-np.inf)
+    walking = _between(strides_s, *_WALKING_STRIDE_S) & ~contains(episodes_s, ends_s)
+    walking &= np.isfinite(sizes)
+    if walking.sum() < _LEAST_STRIDES:
+        return None
+    shortest_s, longest_s = np.multiply(STRIDE_SHARES, np.median(strides_s[walking]))
+    full = swings_s[sizes >= FULL_SHARE * np.median(sizes[walking])]
+    paired = _between(np.diff(full[:, 1]), shortest_s, longest_s)
+    return Strides(np.column_stack([full[:-1, 0], full[1:, 1]])[paired], float(longest_s) + 1)
+
+
+def _between(values: NDArray[np.float64], low: float, high: float) -> NDArray[np.bool_]:
+    return (low < values) & (values < high)
