@@ -55,6 +55,11 @@ ONE_FREEZE = {
     "2024-05-17,4 s,6 s,left|Total,,2,",
     "ELAN's columns for the file": f"{ELAN},FOG,File,File Path|4,6,2,x,a.eaf,C:/fog/a.eaf",
     "rows with the file": "Task\tann\t0.0\t11.0\tturn\tfog.eaf|FOG\tann\t4.0\t6.0\t\tfog.eaf",
+    "a flag under any heading": "start,end,x|1,2,0|4,6,1",
+    "kind under a neutral heading": "start,end,side|1,2,turn|4,6,trembling",
+    "Kaggle's kinds": "start,end,type|4,5,Turn|5,6,StartHesitation",
+    "a type that is not always stated": "start,end,fog_type|4,5,|5,6,doorway",
+    "conditions within a recording": "start,end,condition,a|5,6,dual task,fog|4,5,single,fog",
     "numbered rows": "id,start,end|1,4,5|2,5,6",
     "numbered rows, no header": "1,4.0,5.0|2,5.0,6.0",
     "tier columns": f"{ELAN},Task,FOG,Sync|0,11,11,FOG_Course,,|4,6,2,,turn,|1,2,1,,,clap",
@@ -133,6 +138,15 @@ def test_the_flag_that_is_suggested_works(recording, cli, table):
     marks = write(recording.with_name("marks.csv"), table.replace("|", "\n"))
     found = follow(cli, recording, "--labels", marks)
     assert found["labels"] == {"episodes": 1, "frozen_s": 2.0, "scored_s": 12.0}
+
+
+@pytest.mark.parametrize("values", [("a1b2", "c3d4"), ("no", "yes")])
+def test_a_column_that_may_set_freezes_apart_is_warned_of(recording, cli, values):
+    marks = write(
+        recording.with_name("marks.csv"),
+        "start,end,label,q\n1,2,fog,{}\n4,6,fog,{}".format(*values),
+    )
+    assert follow(cli, recording, "--labels", marks)["labels"]["frozen_s"] == 2
 
 
 def test_time_codes(recording):

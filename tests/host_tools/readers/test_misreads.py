@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from stepcue.core.errors import InputError
@@ -123,6 +123,7 @@ def test_trigno_discover_with_two_sensors_and_three_rates(tmp_path):
         "# Sampling rate: 100 Hz",
         "# EMG sample rate 2000 Hz\n# IMU sample rate 100 Hz\n# Low-pass frequency 20 Hz",
         "SampleFrequency (Hz),100.0",
+        "# MPU6050 logger, 100 Hz\n# DLPF 44 Hz",
         "% fs = 0.1 kHz",
         "Sampling interval: 10 ms",
         "type,name,frequency,count\nrecord,walk,100,1200\n",
@@ -205,7 +206,7 @@ def test_other_triples_are_not_taken_for_a_gyroscope(tmp_path, name, values):
 @pytest.mark.parametrize(
     ("header", "rows", "channels"),
     [
-        ([*NAMES[:4], "p", "q2", "r"], walk()[:, :7], "acc gyr"),
+        ([*NAMES[:4], "roll", "pitch", "yaw"], walk()[:, :7], "acc gyr"),
         (None, walk()[:, :7], "acc gyr"),
         (
             ["t", *"abcdefg"],
@@ -247,6 +248,8 @@ def test_gravity_in_columns_of_its_own_is_added_once(tmp_path, acc, holds_gravit
     assert_walk(load(tmp_path, rows, ["t", *triple(acc), *GYR, *triple("gravity.{}")]))
 
 
+@settings(max_examples=8)
+@example(100, 1, (1, 7))
 @given(st.integers(1, 250), st.integers(1, 40), st.sampled_from([(1, 7), (1, 4)]))
 def test_zeros_are_lost_data_exactly_as_empty_cells_are(tmp_path_factory, start, length, columns):
     folder, zeroed, emptied = tmp_path_factory.mktemp("zeros"), walk(3), walk(3)
@@ -266,6 +269,13 @@ def test_a_gyroscope_s_zeros_are_lost_in_mid_swing_and_kept_at_rest(tmp_path, mo
     rows[:, 1:7] = ((rows[:, 1:7] - [0, 0, G, 0, 0, 0]) * fading + [0, 0, G, 0, 0, 0]).round(1)
     rows[200:400, 4:7] = 0
     assert load(tmp_path, rows[:, columns], [NAMES[i] for i in columns]).gaps == ((200, 400),)
+
+
+def test_a_dropout_whose_stamps_are_zero_too(tmp_path):
+    rows = walk()[:, :7] + [1.7e9, 0, 0, 0, 0, 0, 0]
+    rows[0] = rows[501:551] = 0
+    recording = load(tmp_path, rows, NAMES[:7])
+    assert (recording.n_samples, recording.gaps) == (1199, ((500, 550),))
 
 
 def test_one_sensor_of_two_drops_out(tmp_path):

@@ -21,10 +21,11 @@ KIND = re.compile(
 _TAIL = r"(id|name|no|nr|number|code|path)?"
 _HEADINGS = {
     "file": rf"(file|recording|record|id|(imu|sensor|data)file){_TAIL}",
-    "video": rf"(observation|video|media|source|clip)(file)?{_TAIL}",
+    "video": rf"(observation|video|media|clip)(file)?{_TAIL}",
     "person": rf"(person|subject|subj|participant|patient|pid){_TAIL}",
     "part": rf"(trial|session|visit|run|condition|medication|day){_TAIL}",
 }
+_DOINGS = r"single|dual|task|turn|door|straight"  # conditions within one recording
 _VIDEO = r"\.(mp4|mov|avi|mkv|mpe?g|wmv|m4v|mts|webm|eaf|anvil)$"
 _DATA = r"(\.(csv|tsv|txt|dat|xlsx?|ods|h5|hdf5|cwa|mat|parquet|gz|bz2|xz))+$"
 
@@ -42,8 +43,8 @@ def own_rows(
         values = _values(table, index)
         mine = _own_values(values, table.titles[index], recording)
         if mine and not (settled and kinds[index] != "person"):
-            kept = [cell in mine or cell not in values for cell in _filled_down(table, index)]
-            table = table.only(kept)
+            others = set(values) - set(mine)
+            table = table.only([cell not in others for cell in _filled_down(table, index)])
             settled |= any(_stem(value) in _names(recording) for value in mine)
         elif not mine:
             unmatched.append(index)
@@ -127,6 +128,8 @@ def _kind(table: LabelTable, index: int, recording: Recording) -> str:
         return ""
     kind = next((kind for kind, title in _HEADINGS.items() if re.fullmatch(title, key)), "")
     if key == "id" and not own and len(values) == len(table.rows) and _numbers_rows(values):
+        return ""
+    if kind == "part" and not own and all(re.search(_DOINGS, v.lower()) for v in values):
         return ""
     if kind:
         return kind

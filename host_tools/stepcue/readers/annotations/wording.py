@@ -43,6 +43,11 @@ def mentions_freezing(text: str) -> bool:
     return any(map(_FREEZE.search, names.words(text)))
 
 
+def says_freeze_outright(text: str) -> bool:
+    """Return whether a text has the word itself, and not only a kind such as `trembling`."""
+    return any(re.search(_PLAIN, word) for word in names.words(text))
+
+
 def is_plain_freeze(text: str) -> bool:
     """Return whether a text is the word itself, such as `FoG` or `freezing of gait`."""
     return bool(re.fullmatch(r"(fog|freeze|freezing|frozen)(ofgait)?", names.key(text)))

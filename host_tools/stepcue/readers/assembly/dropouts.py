@@ -44,7 +44,8 @@ class Dropouts:
             )
             # Padding after a channel's end has no time either.
             padding = np.logical_and.reduce([*zeros.values(), rows.times == 0]) & timed
-            padding[0] &= number > 0
+            if not number and len(rows) > 2:  # a clock may well start at zero
+                padding[0] &= not 0 < rows.times[1] < 3 * (rows.times[2] - rows.times[1])
             for name in dict.fromkeys(name for name, _ in lost):
                 own = np.logical_or.reduce([found for key, found in lost.items() if key[0] == name])
                 self._rows[name] += int(np.count_nonzero(own & ~padding & ~np.array(marked)))

@@ -45,7 +45,7 @@ BARE_AXIS = 16  # the rank of a column that is named x, y or z and no more
 _FORMS |= dict.fromkeys(("free", "linear", "lin", "user", "body", "dynamic", "earth"), FREE)
 _OTHER_QUANTITIES = {"mag", "quat", "euler", "bias", "offset", "std", "mean", "norm"}
 _UNLIKE_AN_IMU = re.compile(
-    r"mag\w*|m[xyz]|compass|quat\w*|euler|angles?|ang|ori\w*|attitude|roll|pitch|yaw|pos\w*|marker"
+    r"mag\w*|m[xyz]|compass|quat\w*|euler|angles?|ang|ori\w*|attitude|pos\w*|marker"
     r"|disp\w*|emg|eeg|ecg|force|moment|torque|cop|fsr|joint|free\w*|lin\w*|deg|rad|mm"
 )
 _GRAVITY = {"gravity", "grav", "gra"}

@@ -20,8 +20,9 @@ _STATEMENTS = (
     rf"\b(?:sampled|recorded|logged|logging|sampling) at {_NUMBER} ?k?hz",
 )
 _PERIOD = rf"sampl(?:e|ing)[ _]?(?:period|interval)\W*{_NUMBER} ?(ms|s)\b"
-_OTHER_DEVICE = r"emg|eeg|ecg|video|camera|audio|force|gps|filter|cut-?off|mag|baro"
-_IMU = r"imu|acc|gyr"
+_OTHER_DEVICE = r"emg|eeg|ecg|video|camera|audio|force|gps|mag|baro|display|mains"
+_OTHER_DEVICE += r"|filter|cut|low|high|band|notch|d?lpf|hpf"
+_IMU = r"(?i)imu|acc|gyr"
 
 
 def rates_of_columns(header: Header) -> dict[int, float]:
@@ -37,7 +38,10 @@ def rates_of_columns(header: Header) -> dict[int, float]:
 def rate_in(header: Header) -> float | None:
     """Return the one rate that is stated for the IMU, or for the file as a whole."""
     lines = [" ".join(row) for row in header.above] + _settings(header.above)
-    stated = [(line.lower(), rate) for line in lines if (rate := _rate(line.lower()[:300]))]
+    stated = [(line, rate) for line in lines if (rate := _rate(line.lower()[:300]))]
+    if not stated:  # as in `MPU6050 logger, 100 Hz`
+        mentions = ((line, re.findall(rf"(?i)\b{_NUMBER} ?hz\b", line[:300])) for line in lines)
+        stated = [(line, _number(rate)) for line, found in mentions for rate in found]
     own = {rate for line, rate in stated if re.search(_IMU, line) and _is_ours(line)}
     rates = own or {rate for line, rate in stated if _is_ours(line)}
     low, high = limits.RATE_HZ
