@@ -55,11 +55,11 @@ class Pace:
             self._strides[self._taken % _RING] = stride
             self._ends[self._taken % _RING] = now
             self._taken += 1
-            self.stride = self.stride or stride
+            self.stride = self.stride or max(stride, self._before)  # for want of a counted one
         self._before = stride
 
     def freeze(self, now: int) -> None:
-        """Drop the strides that led into a freeze. With no others, the first stays."""
+        """Drop the strides that led into a freeze."""
         self._settle(now)
         self._taken = self.counted
         self._before = 0

@@ -30,6 +30,10 @@ def test_the_first_pulse_comes_at_once_and_neither_the_lead_in_nor_the_freeze_se
     assert pulse_times(events) == list(range(1730, 2300, 55))
 
 
+def test_after_only_three_steps_the_longer_stride_sets_the_beat():
+    assert set(gaps(play([(0, 300), (500, 300)], lands=[50, 160, 256]))) == {55}
+
+
 def test_short_walks_between_freezes_do_not_quicken_the_beat():
     steps, scores = [*WALK], [(0, 1500)]
     for start in range(1500, 10_000, 1000):

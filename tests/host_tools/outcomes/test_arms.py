@@ -88,7 +88,7 @@ def test_a_press_is_counted_and_the_freeze_stays_in_its_arm(at_s, kind, expected
 def test_steps_that_a_motor_could_fake_are_not_judged():
     log = replace(log_with([]), step_values={"swing_time_s": np.ones(10)})
     trial = rig.analysed(log)
-    assert "gyroscope" in trial.freezes["node"][0].left_out and trial.rows[0]["freezes"] == 0
+    assert "gyroscope" in findings(trial)[0] and trial.rows[0]["freezes"] == 0
 
 
 @pytest.mark.parametrize("assignments", [[(10, 3)], [(10, np.nan)], [(20, 0), (10, NEXT)]])

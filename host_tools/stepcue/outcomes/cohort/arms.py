@@ -1,7 +1,7 @@
 """Does the cue help? A cue trial's arms side by side, for each wearer and for them all."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -124,20 +124,18 @@ def _effects(arms: Sequence[Arm], person: str | None, cases: Sequence[Case]) -> 
     rows = []
     for index in range(1, len(arms)):
         blocks = _blocks(cases, index, lambda case: case.time_s)
-        counts = Counter({"n_first": 0, "n_second": 0})
-        for block in blocks:
-            counts.update(n_first=len(block.first), n_second=len(block.second))
-        row = _row(arms, index, person, WEARER if person is not None else THESE) | counts
-        sd_s, fewest = ASSUMED_SD_S, min(counts.values())
-        if blocks:
-            effect = randomisation.compare(blocks)
-            own_s, freedom = randomisation.spread(blocks, effect.difference)
-            sd_s = own_s if freedom >= _LEAST_FREEDOM else sd_s
+        row = _row(arms, index, person, WEARER if person is not None else THESE)
+        row["n_first"] = sum(len(block.first) for block in blocks)
+        row["n_second"] = sum(len(block.second) for block in blocks)
+        fewest = min(row["n_first"], row["n_second"])
         if fewest >= LEAST_IN_EACH_ARM:
+            effect = randomisation.compare(blocks)
             row |= dict(zip(("difference_s", "low_s", "high_s", "p"), effect, strict=True))
             if any(case.freeze.button for case in cases if case.freeze.arm in (0, index)):
                 unaided = _blocks(cases, index, _unaided_s)
-                row["difference_unaided_s"] = randomisation.compare(unaided).difference
+                row["difference_unaided_s"] = randomisation.difference(unaided)
+        sd_s, freedom = randomisation.spread(blocks)
+        sd_s = sd_s if freedom >= _LEAST_FREEDOM else ASSUMED_SD_S
         needed = randomisation.needed_in_each_arm(sd_s, WORTH_FINDING_S, len(arms) - 1)
         more = max(0, max(needed, LEAST_IN_EACH_ARM) - fewest) * len(arms)
         rows.append(row | {"sd_s": sd_s, "more_needed": more})

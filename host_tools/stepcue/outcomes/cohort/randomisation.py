@@ -13,7 +13,7 @@ Floats = NDArray[np.float64]
 
 ALPHA = 0.05
 POWER = 0.8
-DRAWS = 19_999  # with no more possible assignments than this, every one is tried
+DRAWS = 9_999  # with no more possible assignments than this, every one is tried
 
 
 class Block(NamedTuple):
@@ -42,12 +42,17 @@ def completed(times_s: Floats, cut_short: NDArray[np.bool_], horizon_s: float) -
     return filled
 
 
-def compare(blocks: Sequence[Block]) -> Effect:
-    """Return the difference within blocks, and its two-sided randomisation test.
+def difference(blocks: Sequence[Block]) -> float:
+    """Return second minus first, within blocks. Each block must hold both arms."""
+    outcome, weight = np.sum([_redrawn(block)[0] for block in blocks], axis=0)
+    return float(outcome / weight)
 
-    Each block must hold both arms. The test draws the arms again as the node did, so it needs
-    no model of the times, nor that they be independent. The interval holds the constant shifts
-    that the test does not reject.
+
+def compare(blocks: Sequence[Block]) -> Effect:
+    """Return the `difference`, and its two-sided randomisation test.
+
+    The test draws the arms again as the node did, so it needs no model of the times, nor that they
+    be independent. The interval holds the constant shifts that the test does not reject.
     """
     choices = [_redrawn(block) for block in blocks]
     actual = np.sum([rows[0] for rows in choices], axis=0)
@@ -82,15 +87,16 @@ def _redrawn(block: Block) -> Floats:
     return sums
 
 
-def spread(blocks: Sequence[Block], difference: float) -> tuple[float, int]:
+def spread(blocks: Sequence[Block]) -> tuple[float, int]:
     """Return the SD of a time within its block and arm, and its degrees of freedom."""
-    values = [np.r_[block.first, np.subtract(block.second, difference)] for block in blocks]
+    shift = difference(blocks) if blocks else 0
+    values = [np.r_[block.first, np.subtract(block.second, shift)] for block in blocks]
     freedom = sum(len(each) - 1 for each in values) - 1
     squares = sum(float(np.var(each)) * len(each) for each in values)
     return (math.sqrt(squares / freedom) if freedom > 0 else math.nan), freedom
 
 
-def needed_in_each_arm(sd: float, difference: float, comparisons: int = 1) -> int:
-    """Return how many it takes to show a true difference four times in five."""
+def needed_in_each_arm(sd: float, effect: float, comparisons: int = 1) -> int:
+    """Return how many it takes to show a true effect four times in five."""
     z = stats.norm.isf(ALPHA / 2 / comparisons) + stats.norm.ppf(POWER)
-    return math.ceil(2 * (z * sd / difference) ** 2 + 1)
+    return math.ceil(2 * (z * sd / effect) ** 2 + 1)

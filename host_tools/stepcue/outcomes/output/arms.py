@@ -86,6 +86,9 @@ def effect_table(trial: CueTrial) -> Table:
 
 def findings(trial: CueTrial) -> list[str]:
     """Return a sentence or two for each arm: of the one wearer, or else of them all."""
+    reasons = {freeze.left_out for own in trial.freezes.values() for freeze in own}
+    if reasons and all(reasons):
+        return [f"No freeze could be judged, as {' and '.join(sorted(reasons))}."]
     rows = [row for row in trial.effects if row["person"] is None] or trial.effects
     return [f"{_who(row)}, cue {row['second']}: {_finding(row)}" for row in rows]
 
