@@ -66,7 +66,7 @@ def test_sampled_assignments_agree_with_scipy_on_pairs():
         (second + 0.7 - first,), np.mean, permutation_type="samples", n_resamples=np.inf
     )
     ours = compare([Block([a], [b + 0.7]) for a, b in zip(first, second, strict=True)])
-    assert 0.01 < exact.pvalue < 0.9 and ours.p == pytest.approx(exact.pvalue, abs=0.015)
+    assert 0.01 < exact.pvalue < 0.9 and ours.p == pytest.approx(exact.pvalue, abs=0.025)  # 3 SE
 
 
 @given(st.lists(st.tuples(st.integers(0, 29), st.booleans()), min_size=1, max_size=12))
