@@ -61,7 +61,10 @@ def beside(path: Path) -> list[tuple[Path, Named]]:
     own = named_for(text.stem(path))
     if own is None:
         return []
-    alike = (other for other in path.parent.iterdir() if _suffix(other) == _suffix(path))
+    try:
+        alike = [other for other in path.parent.iterdir() if _suffix(other) == _suffix(path)]
+    except OSError:  # a folder whose files may be read, but not listed
+        return []
     found = ((other, named_for(text.stem(other))) for other in alike)
     return [(p, n) for p, n in found if n and n.kind in _KINDS and n.family == own.family]
 

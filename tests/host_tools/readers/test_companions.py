@@ -5,7 +5,8 @@ import pytest
 import xlsxwriter
 
 from stepcue.core.errors import InputError
-from stepcue.readers import ReadOptions, find_recordings, read
+from stepcue.readers import ReadOptions, find_recordings, read, store
+from stepcue.readers.assembly import joining
 from support.tables import NAMES, G, assert_walk, follow, imu, lines, motion, notes, walk, write
 
 RAD = np.pi / 180
@@ -39,7 +40,9 @@ def test_either_file_of_a_pair_reads_both(tmp_path, acc, gyr, header):
     assert read(paths[0], ReadOptions(joined=("none",))).sensors["shank"].channels == ("acc",)
 
 
-def test_the_stamps_line_up_other_rates_late_starts_and_losses(tmp_path):
+def test_the_stamps_line_up_other_rates_late_starts_and_losses(tmp_path, monkeypatch):
+    monkeypatch.setattr(store, "MEMORY_BYTES", 20_000)
+    monkeypatch.setattr(joining, "_CHUNK", 500)
     put(tmp_path / "acc.csv", np.arange(-1, 700) / 50 + 0.004, "acc")
     recording = read(put(tmp_path / "gyr.csv", np.delete(T, np.s_[300:400]), "gyr"))
     assert (recording.rate_hz, recording.n_samples, recording.gaps) == (100, 1200, ((300, 400),))
@@ -95,6 +98,12 @@ def test_a_sheet_for_each_triple(tmp_path, sheets):
             for line, row in enumerate([header, *walk(3)[:, columns].tolist()]):
                 sheet.write_row(line, 0, row)
     assert_walk(read(tmp_path / "a.xlsx"), seconds=3)
+
+
+def test_no_output_replaces_the_other_file_of_a_pair(tmp_path, cli):
+    acc, gyr = put(tmp_path / "acc.csv", T, "acc"), put(tmp_path / "gyr.csv", T, "gyr")
+    code, _, error = cli("replay", acc, "--scores", gyr)
+    assert (code, "is an input" in error) == (2, True)
 
 
 def test_a_folder_does_not_count_a_recording_and_its_conversion(tmp_path):

@@ -96,7 +96,7 @@ def _check(
 ) -> None:
     if len(devices) < 2 and video_stomp is None:
         raise InputError("there is nothing to line up with one file. Give a file for each device.")
-    check_outputs([out], [*(path for _, path in devices), *(reading.labels or ())])
+    check_outputs([out], reading.inputs(*(path for _, path in devices)))
     if not 0 < within < math.inf:
         raise InputError(f"--within {within:g}: give a positive number of seconds.")
     if video_stomp is not None and not (reading.labels and math.isfinite(video_stomp)):

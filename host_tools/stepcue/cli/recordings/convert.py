@@ -27,7 +27,7 @@ def convert(
     from stepcue.readers import Entry, write_plain_csv
     from stepcue.readers.description import describe
 
-    check_outputs([out], [file, *(reading.labels or ())])
+    check_outputs([out], reading.inputs(file))
     recording, journal = Entry(file, reading.options(placement)).examine()
     check_outputs([out], journal.files)
     write_plain_csv(recording, out)

@@ -130,7 +130,7 @@ def steps(
 def _read(file: Path, reading: Reading, placement: str | None, *outs: Path | None) -> "Recording":
     from stepcue.readers import read
 
-    check_outputs(outs, [file, *(reading.labels or ())])
+    check_outputs(outs, reading.inputs(file))
     recording = read(file, reading.options(placement))
     for note in recording.notes:
         warn(f"{note.kind}: {note.text}")

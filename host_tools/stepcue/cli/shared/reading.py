@@ -67,6 +67,15 @@ class Reading:
         Option(metavar="[SENSOR=]FILE", help="Another file of the same recording. Repeatable."),
     ] = None
 
+    def inputs(self, *files: Path) -> list[Path]:
+        """Return these recordings and all that is read with them, for no output to replace."""
+        from stepcue.readers.companions import beside
+
+        joined = [Path(name) for item in self.join or () for name in (item, item.split("=", 1)[-1])]
+        found = [*files, *joined]
+        found += [other for path in found if path.is_file() for other, _ in beside(path)]
+        return [*found, *(self.labels or ())]
+
     def options(self, placement: str | None = None) -> "ReadOptions":
         from stepcue.readers import ReadOptions
         from stepcue.readers.discovery.manifest import parse_started

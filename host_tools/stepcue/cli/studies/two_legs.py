@@ -113,7 +113,7 @@ def force_labels(
     from stepcue.gait.force import ForceRule, label_forces
     from stepcue.readers import read
 
-    check_outputs([out], [file, *(reading.labels or ())])
+    check_outputs([out], reading.inputs(file))
     rule = ForceRule(unloaded / 100, late, start, stop)
     recording = read(file, reading.options())
     found = label_forces(recording, rule)
@@ -145,7 +145,7 @@ def mancini_episodes(
     from stepcue.readers import read
     from stepcue.studies.mancini import describe_episodes
 
-    check_outputs([out], [file, *(reading.labels or ())])
+    check_outputs([out], reading.inputs(file))
     result = describe_episodes(read(file, reading.options(placement)), placement)
     counts = "{very_short} very short, {short} short, {long} long, of which {over_30_s} over 30 s."
     title = f"{result['recording']}: {result['labelled_by']}.\n{counts.format(**result['classes'])}"
