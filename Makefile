@@ -10,7 +10,7 @@ BENCHMARKS := $(BIN)/python -m scripts.benchmarks
 
 .PHONY: demo test lint flash help needs-data models models-shank models-foot models-legs \
 	results results-shank results-foot results-legs results-pardoel comparison lumbar-reference \
-	bench benchmarks benchmark-read benchmark-long benchmark-report soak latency
+	bench benchmarks benchmark-read benchmark-long benchmark-report soak latency board-faults
 
 demo: .venv/installed ## Replay a synthetic walk with freezes, and write its report
 	$(BIN)/stepcue demo
@@ -70,8 +70,10 @@ benchmark-read: .venv/installed ## Time the reading of a synthetic 16-hour CSV; 
 	$(BENCHMARKS).read_day
 benchmark-long: .venv/installed-dev ## Replay and summarize a synthetic 16-hour CSV; needs 3 GB of scratch space
 	$(BENCHMARKS).summarize_day $(ARGS)
-soak: .venv/installed ## Run the node for 16 simulated hours, and fail if its heap grows
-	$(BENCHMARKS).heap_soak
+soak: .venv/installed ## Run the node for 16 simulated hours, count its erases, and fail if its heap grows
+	$(BENCHMARKS).heap_soak $(ARGS)
+board-faults: .venv/installed-dev ## Run the tests of the ports and of wear on all five virtual boards
+	STEPCUE_ALL_BOARDS=1 $(BIN)/pytest -n auto -q tests/firmware/board/test_ports.py tests/firmware/board/test_wear.py
 latency: .venv/installed needs-data ## Time from sample to pin on the virtual board, on DATA
 	$(BENCHMARKS).pin_latency "$(DATA)"
 

@@ -17,6 +17,7 @@ if _TYPING:
 
 _WATCHDOG_US = const(2_500_000)  # it bites after one to two of these
 _PIN_CNF = (0x50000700, 0x50000A00)  # of GPIO ports 0 and 1
+_ANALOG_PINS = (2, 3, 4, 5, 28, 29, 30, 31)  # by channel
 _HIGH_DRIVE_OUTPUT = const(0x303)
 
 RESET_CAUSE = machine.SOFT_RESET
@@ -49,7 +50,7 @@ def after(ms: int, callback: "Callable[..., None]") -> None:
 
 def voltmeter(pin: int) -> "Callable[[], int]":
     """The port's converter has 8 bits, and the 3.3 V supply for its reference."""
-    read = machine.ADC(machine.Pin(pin)).read_u16
+    read = machine.ADC(_ANALOG_PINS.index(pin)).read_u16
     return lambda: ((read() >> 8) * 3300 + 1650) >> 8
 
 

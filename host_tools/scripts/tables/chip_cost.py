@@ -56,6 +56,7 @@ def main() -> bool:
         f"and CPython {platform.python_version()}.\n",
         "targets": table(*results.target_table()),
         "costs": table(*results.cost_table()) + "\n" + "\n".join(results.notes()) + "\n",
+        "awake": table(*results.awake_table()),
         "replay": table(*replay_table()),
     }
     rewrite(DOCS / "evidence/cost.md", "bench", figures)

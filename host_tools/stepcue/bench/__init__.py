@@ -3,7 +3,7 @@
 import os
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from rich.console import Console
@@ -21,22 +21,36 @@ __all__ = ["Cost", "Results", "run_bench"]
 
 
 def run_bench(
-    models: Sequence[str | Path] = (), port: str | None = None, passes: int | None = None
+    models: Sequence[str | Path] = (),
+    port: str | None = None,
+    passes: int | None = None,
+    progress: Callable[[str], None] = lambda text: None,
 ) -> Results:
-    """Measure these models, or every method's, on the desktop or on the board at `port`."""
+    """Measure these models, or every method's, on the desktop or on the board at `port`.
+
+    A board takes minutes, so `progress` hears how far it is.
+    """
     chosen = [load_model(model) for model in dict.fromkeys(models)]
     raws: list[Raw] = []
+    if port:
+        progress(f"Compiling the firmware for the board on {port}")
+
+    def tell(share: float) -> None:
+        if port:
+            progress(f"Measuring {len(raws) + 1} of {len(jobs)}, {job.name}: {share:.0%}")
+
     with (
         tempfile.TemporaryDirectory(prefix="stepcue-") as name,
         open_host(Path(name), port) as host,
     ):
         jobs = plan(chosen or every_method())
-        console, hidden = Console(stderr=True), not sys.stderr.isatty()
+        console, hidden = Console(stderr=True), bool(port) or not sys.stderr.isatty()
         for job in track(jobs, "Measuring", console=console, transient=True, disable=hidden):
             folder = Path(name, f"job{len(raws)}")
             write_job(job, folder)
             try:
-                raws.append(host.run(folder, passes or host.passes))
+                tell(0)
+                raws.append(host.run(folder, passes or host.passes, tell))
             except FirmwareError as error:
                 cause = str(error).strip().splitlines()[-1]
                 raise InputError(

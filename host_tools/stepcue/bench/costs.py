@@ -9,19 +9,36 @@ from stepcue.bench import rp2040
 from stepcue.bench.hosts import Raw
 from stepcue.bench.jobs import DURATION_S, SPANS_S, Job, Kind
 from stepcue.bench.profiling import kernel_times
-from stepcue.board.bundle import compile_node, source_of
+from stepcue.board.bundle import code_of, compile_node, source_of
 from stepcue.board.config import make_config
 from stepcue_node.board.profiles import DEFAULT_BOARD
 from stepcue_sim.interpreter import SIMULATOR_DIR, compile_mpy
 
 ARCHITECTURE = "armv6m"
 _BITS_PER_BUS_BYTE = 9
+# Assumed: 45 ms to erase a sector and 6.4 ms to fill it. The Nano's ring takes 4 for 3 writes.
+_WRITE_S = 0.0514 * 4 / 3
+_WRITE_EVERY_S = {"walking": 27.5, "at rest": 288.0}  # see `stepcue_node.log.writer`
 
 
 @dataclass(frozen=True)
 class Kernel:
     calls_per_s: float
     us_per_s: float
+
+
+@dataclass(frozen=True)
+class Awake:
+    """Percent of the time. The waits for the bus and the flash are computed, not timed."""
+
+    activity: str
+    computing: float
+    bus: float
+    flash: float
+
+    @property
+    def total(self) -> float:
+        return self.computing + self.bus + self.flash
 
 
 @dataclass(frozen=True)
@@ -40,6 +57,8 @@ class Cost:
     kernels: dict[str, Kernel]  # the viper functions, dearest first
     files: dict[str, int]  # bytes of .mpy, largest first
     counts: dict[str, int]  # of decisions, pulses and the like
+    awake: Awake | None = None  # of a whole node
+    frame_bytes_per_s: float | None = None  # of call frames from the heap, in walking
 
 
 class Sizes:
@@ -47,25 +66,31 @@ class Sizes:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._known: dict[Path, int] = {}
+        self._known: dict[str, int] = {}
 
     def of_file(self, source: Path) -> int:
-        if source not in self._known:
-            self._known[source] = compile_mpy(source, self._folder / "out.mpy", ARCHITECTURE)
-        return self._known[source]
+        return self._of_code(source.name, source.read_text("utf-8"))
+
+    def _of_code(self, name: str, code: str) -> int:
+        if code not in self._known:
+            self._folder.mkdir(exist_ok=True)
+            (self._folder / name).write_text(code, "utf-8")
+            target = self._folder / "out.mpy"
+            self._known[code] = compile_mpy(self._folder / name, target, ARCHITECTURE)
+        return self._known[code]
 
     def of_job(self, job: Job, modules: Iterable[str]) -> dict[str, int]:
         """Return the size of each file that the job loaded; for a node, that `flash` copies."""
         if job.code is None:
             return {job.subject: self.of_file(SIMULATOR_DIR / "upy/bench" / f"{job.subject}.py")}
         if job.kind == "node":
-            files = compile_node(job.model, make_config(DEFAULT_BOARD), DEFAULT_BOARD, ARCHITECTURE)
+            files = compile_node(
+                job.model, make_config(DEFAULT_BOARD), DEFAULT_BOARD, ARCHITECTURE, True
+            )
             sizes = {path[:-4].replace("/", "."): len(data) for path, data in files.items()}
         else:
-            sizes = {module: self.of_file(source_of(module)) for module in modules}
-            model = self._folder / "model.py"
-            model.write_text(job.code, encoding="utf-8")
-            sizes["model"] = compile_mpy(model, self._folder / "out.mpy", ARCHITECTURE)
+            sizes = {m: self._of_code(source_of(m).name, code_of(m, True)) for m in modules}
+            sizes["model"] = self._of_code("model.py", job.code)
         ordered = sorted(sizes.items(), key=lambda item: (-item[1], item[0]))
         return {name.removeprefix("stepcue_node."): size for name, size in ordered}
 
@@ -85,6 +110,30 @@ def pooled_operations(raws: Sequence[Raw]) -> dict[str, float]:
     return {name: median(raw["operations_ns"][name] for raw in raws) for name in names}
 
 
+def _bus_percent(bus_bytes: int, seconds: float) -> float:
+    hz: int = make_config(DEFAULT_BOARD)["imu"]["hz"]
+    return 100 * bus_bytes * _BITS_PER_BUS_BYTE / hz / seconds
+
+
+def _per_s(raw: Raw, key: str, span: str) -> float:
+    start, end = SPANS_S[span]
+    return float(raw[key][list(SPANS_S).index(span)] / (end - start))
+
+
+def _awake(job: Job, raw: Raw, load: rp2040.Load | None) -> Awake | None:
+    """A span's computing is scaled to the chip as the whole run's is."""
+    counts = raw["counts"]
+    if job.kind != "node" or not raw["total_us"]:
+        return None
+    percent_per_us = load.estimate * DURATION_S / raw["total_us"] if load else 1e-4
+    activity, span = ("at rest", "standing") if job.resting else ("walking", "walking")
+    bus = _bus_percent(counts["bus_bytes"], DURATION_S)
+    if job.resting and counts["doze_ms"]:
+        bus = _bus_percent(counts["doze_bus_bytes"], counts["doze_ms"] / 1000)
+    computing = percent_per_us * _per_s(raw, "span_us", span)
+    return Awake(activity, computing, bus, 100 * _WRITE_S / _WRITE_EVERY_S[activity])
+
+
 def cost_of(job: Job, raw: Raw, sizes: Sizes, operations_ns: Mapping[str, float]) -> Cost:
     us_per_s = raw["total_us"] / DURATION_S
     kernels = _kernels(raw)
@@ -99,9 +148,6 @@ def cost_of(job: Job, raw: Raw, sizes: Sizes, operations_ns: Mapping[str, float]
         worst_ms = 10 * load.estimate * raw["worst_block_us"] / us_per_s
     files = sizes.of_job(job, raw["modules"])
     counts = raw["counts"]
-    bus_s = (
-        counts.get("bus_bytes", 0) * _BITS_PER_BUS_BYTE / make_config(DEFAULT_BOARD)["imu"]["hz"]
-    )
     return Cost(
         name=job.name,
         kind=job.kind,
@@ -113,8 +159,10 @@ def cost_of(job: Job, raw: Raw, sizes: Sizes, operations_ns: Mapping[str, float]
         mpy_bytes=sum(files.values()),
         rp2040_percent_estimate=load,
         rp2040_worst_block_ms_estimate=worst_ms,
-        bus_wait_percent=100 * bus_s / DURATION_S or None,
+        bus_wait_percent=_bus_percent(counts.get("bus_bytes", 0), DURATION_S) or None,
         kernels=kernels,
         files=files,
         counts=counts,
+        awake=_awake(job, raw, load),
+        frame_bytes_per_s=_per_s(raw, "frames", "walking") if raw.get("frames") else None,
     )

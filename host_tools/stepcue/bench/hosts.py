@@ -1,12 +1,12 @@
 """Where a job runs: in the desktop's MicroPython, or on a board."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from stepcue.bench.profiling import with_stopwatches, write_timed_firmware
+from stepcue.bench.profiling import with_stopwatches, write_firmware, write_timed_firmware
 from stepcue.board import usb
 from stepcue.board.survey import check_micropython
 from stepcue.core.errors import InputError
@@ -19,12 +19,14 @@ from stepcue_sim.interpreter import (
 )
 
 Raw = dict[str, Any]  # what `stepcue_sim.upy.bench.runner` prints
+Progress = Callable[[float], None]  # hears what share of a job is done
 
 _MAIN = "from {}.runner import main; main({!r}, {}, {}, {})"
 _PACKAGE = "stepcue_bench"  # on a board
 _HEAP_KB = 512  # a board's heap in 64-bit objects, so that it is collected about as often
 _ROOMY_HEAP_KB = 2048  # holds one FFT's garbage
-_BOARD_PATIENCE_S = 600  # for each pass
+_BOARD_PATIENCE_S = 600  # between two marks
+_MARKS_A_PASS = 4  # that the runner prints on a board
 
 
 class Desktop:
@@ -36,19 +38,24 @@ class Desktop:
                 "bench needs MicroPython, and this computer has none. "
                 "Put `micropython` on the PATH, or measure a board with --port."
             )
-        self._timed = stage / "timed"
+        self._plain, self._timed = stage / "plain", stage / "timed"
+        write_firmware(self._plain, True)
         write_timed_firmware(self._timed)
         version = run_micropython(["-c", "import sys; print(*sys.implementation.version[:3])"])
         self.description = f"MicroPython {'.'.join(version.split())} on this computer"
 
-    def run(self, folder: Path, passes: int) -> Raw:
+    def run(self, folder: Path, passes: int, progress: Progress = lambda share: None) -> Raw:
         def run(weigh: bool, passes: int, **options: Any) -> Raw:
+            options.setdefault("path", (self._plain, SIMULATOR_DIR.parent))
             script = _MAIN.format("stepcue_sim.upy.bench", str(folder), weigh, passes, True)
             return dict(json.loads(run_micropython(["-c", script], **options)))
 
         raw = run(True, passes, heap_kb=_HEAP_KB)
         if raw["allocated"] is None:
             raw |= run(True, 0, heap_kb=_ROOMY_HEAP_KB)
+        if "frames" in raw:  # machine code takes none; it is the other boards that run bytecode
+            path = (FIRMWARE_DIR.parent, SIMULATOR_DIR.parent)
+            raw["frames"] = run(True, 0, heap_kb=_HEAP_KB, path=path)["frames"]
         model = folder / "model.py"
         if model.exists():
             model.write_text(with_stopwatches(model.read_text("utf-8"), "model"), "utf-8")
@@ -70,12 +77,21 @@ class Board:
         )
         self._architecture = check_micropython(tuple(version), mpy)
         self.description = f"MicroPython {'.'.join(map(str, version))} on {machine}"
-        for source in FIRMWARE_DIR.rglob("*.py"):
-            self._compile(source, stage / source.relative_to(FIRMWARE_DIR.parent))
+        write_firmware(stage, "RP2040" in machine)
+        for source in list((stage / FIRMWARE_DIR.name).rglob("*.py")):
+            self._compile(source, source)
+            source.unlink()
         for source in (SIMULATOR_DIR / "upy" / "bench").glob("*.py"):
             self._compile(source, stage / _PACKAGE / source.name)
 
-    def run(self, folder: Path, passes: int) -> Raw:
+    def run(self, folder: Path, passes: int, progress: Progress = lambda share: None) -> Raw:
+        printed = bytearray()
+
+        def hear(data: bytes) -> None:
+            printed.extend(data)
+            if b"#" in data:
+                progress(printed.count(b"#") / (_MARKS_A_PASS * (passes + 1)))
+
         model = folder / "model.py"
         if model.exists():
             self._compile(model, model)
@@ -87,7 +103,7 @@ class Board:
         self._board.soft_reset()
         transport.mount_local(str(self._stage))
         try:
-            printed, failure = transport.exec_raw(script, timeout=_BOARD_PATIENCE_S * (passes + 1))
+            _, failure = transport.exec_raw(script, _BOARD_PATIENCE_S, hear)
         except KeyboardInterrupt:
             transport.serial, transport.mounted = transport.serial.orig_serial, False
             raise
@@ -100,7 +116,7 @@ class Board:
             )
         if failure:
             raise usb.BoardError(failure.decode(errors="replace"))
-        return dict(json.loads(printed.splitlines()[-1]))
+        return dict(json.loads(printed.rstrip(b"\x04").splitlines()[-1]))
 
     def _compile(self, source: Path, target: Path) -> None:
         compile_mpy(source, target.with_suffix(".mpy"), self._architecture)

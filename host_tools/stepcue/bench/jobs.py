@@ -10,7 +10,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from stepcue.board.bundle import needed_modules
 from stepcue.board.config import make_config
+from stepcue.board.native import in_detector
 from stepcue.core.recording import Recording
 from stepcue.core.synthetic import synthetic_recording
 from stepcue.evaluation.collect import collect_trials
@@ -46,10 +48,15 @@ class Job:
     subject: str
     model: Model
     code: str | None
+    resting: bool = False  # the wearer only stands, and the node has dozed off by the last span
 
 
 def node_name(model: str) -> str:
     return f"{model}, whole node"
+
+
+def resting_name(model: str) -> str:
+    return f"{model}, whole node, standing still"
 
 
 def every_method() -> list[Model]:
@@ -76,30 +83,36 @@ def plan(models: Sequence[Model]) -> list[Job]:
     defaults = [model for model in models if model.name in (SHANK_MODEL, FOOT_MODEL)]
     return [
         *(Job(node_name(m.name), "node", "whole_node", m, m.code) for m in defaults),
+        *(Job(resting_name(m.name), "node", "whole_node", m, m.code, True) for m in defaults),
         *(Job(m.name, "detector", "detector", m, m.code) for m in models),
         Job(STOCK, "baseline", "detector", shank, stock_code(shank.code)),
         Job(FREEZE_INDEX, "baseline", "freeze_index", shank, None),
     ]
 
 
-def frames_for(model: Model) -> tuple[NDArray[np.int16], NDArray[np.int16] | None]:
+def frames_for(
+    model: Model, resting: bool = False
+) -> tuple[NDArray[np.int16], NDArray[np.int16] | None]:
     """Return the synthetic walk as this model's node sees it, and as the other leg's does."""
-    wiring = model.method.wirings(_recording(), model.request, model.firmware)[0]
+    wiring = model.method.wirings(_recording(resting), model.request, model.firmware)[0]
     return _frames(wiring.sources), _frames(wiring.peer_sources) if wiring.peer_sources else None
 
 
 def write_job(job: Job, folder: Path) -> None:
-    frames, peer = frames_for(job.model)
+    frames, peer = frames_for(job.model, job.resting)
     folder.mkdir(parents=True)
     frames.tofile(folder / "frames")
     messages = [] if peer is None else list(_messages(job.model, peer))
     np.array(messages, np.int16).tofile(folder / "messages")
     if job.code:
         (folder / "model.py").write_text(job.code, encoding="utf-8")
+    config = make_config(DEFAULT_BOARD)
+    modules = needed_modules(job.model, config, DEFAULT_BOARD)
     description = {
         "subject": job.subject,
         "node": job.model.node,
-        "config": make_config(DEFAULT_BOARD),
+        "config": config,
+        "modules": [name for name in modules if in_detector(name)] if job.code else [],
         "rate_hz": RATE_HZ,
         "block": BLOCK,
         "blocks": len(frames) // BLOCK,
@@ -110,8 +123,10 @@ def write_job(job: Job, folder: Path) -> None:
 
 
 @cache
-def _recording() -> Recording:
-    return synthetic_recording(SCRIPT, seed=0, rate_hz=RATE_HZ)
+def _recording(resting: bool) -> Recording:
+    return synthetic_recording(
+        (("stand", DURATION_S),) if resting else SCRIPT, seed=0, rate_hz=RATE_HZ
+    )
 
 
 def _frames(sources: Sequence[Source]) -> NDArray[np.int16]:

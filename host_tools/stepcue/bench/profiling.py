@@ -5,16 +5,23 @@ import copy
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from stepcue.board.bundle import code_of
 from stepcue_sim.interpreter import FIRMWARE_DIR
 
 _IMPORT = "from stepcue_sim.upy.bench import kernels as _kernels"
 
 
 def write_timed_firmware(folder: Path) -> None:
+    write_firmware(folder, True, True)
+
+
+def write_firmware(folder: Path, native: bool, timed: bool = False) -> None:
+    """Copy the firmware as `flash` would compile it."""
     for path in FIRMWARE_DIR.rglob("*.py"):
         target = folder / path.relative_to(FIRMWARE_DIR.parent)
         target.parent.mkdir(parents=True, exist_ok=True)
-        target.write_text(with_stopwatches(path.read_text("utf-8"), path.stem), "utf-8")
+        code = code_of(".".join(target.relative_to(folder).with_suffix("").parts), native)
+        target.write_text(with_stopwatches(code, path.stem) if timed else code, "utf-8")
 
 
 def with_stopwatches(source: str, module: str) -> str:

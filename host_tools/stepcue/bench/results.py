@@ -5,9 +5,19 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from stepcue.bench.costs import ARCHITECTURE, Cost
-from stepcue.bench.jobs import BLOCK, DURATION_S, FOOT_MODEL, FREEZE_INDEX, SHANK_MODEL, node_name
+from stepcue.bench.jobs import (
+    BLOCK,
+    DURATION_S,
+    FOOT_MODEL,
+    FREEZE_INDEX,
+    SHANK_MODEL,
+    node_name,
+    resting_name,
+)
 
 Table = tuple[list[str], list[list[str]]]
+
+_MOST_FRAME_BYTES_PER_S = 800  # about six frames: what a step needs, and less than each decision's
 
 
 @dataclass(frozen=True)
@@ -31,7 +41,7 @@ class Results:
 
     def targets(self) -> Iterator[Target]:
         costs = {cost.name: cost for cost in self.costs}
-        for placement, model, percent in (("shank", SHANK_MODEL, 5), ("foot", FOOT_MODEL, 15)):
+        for placement, model, percent in (("shank", SHANK_MODEL, 4.5), ("foot", FOOT_MODEL, 7)):
             node = costs.get(node_name(model))
             if node and node.rp2040_percent_estimate:
                 load = node.rp2040_percent_estimate.estimate
@@ -40,6 +50,12 @@ class Results:
                 yield Target(
                     f"{placement} node: load of this board", "%", percent, node.us_per_s / 1e4
                 )
+            if node and node.frame_bytes_per_s is not None:
+                name = f"{placement} node: call frames from the heap, in walking"
+                yield Target(name, "B/s", _MOST_FRAME_BYTES_PER_S, node.frame_bytes_per_s)
+        for name, percent in ((node_name(SHANK_MODEL), 9), (resting_name(SHANK_MODEL), 2)):
+            if name in costs and (awake := costs[name].awake):
+                yield Target(f"shank node: time awake, {awake.activity}", "%", percent, awake.total)
         if shank := costs.get(node_name(SHANK_MODEL)):
             if shank.us_per_s and (baseline_us := costs[FREEZE_INDEX].us_per_s):
                 share = 100 * shank.us_per_s / baseline_us
@@ -47,7 +63,7 @@ class Results:
             for span in ("walking", "standing"):
                 allocated = (shank.allocated_bytes_per_s or {}).get(span, float("inf"))
                 yield Target(f"shank node: allocation in steady {span}", "B/s", 0, allocated)
-            yield Target("shank node: .mpy with its model", "kB", 40, shank.mpy_bytes / 1000)
+            yield Target("shank node: .mpy with its model", "kB", 80, shank.mpy_bytes / 1000)
 
     def notes(self) -> Iterator[str]:
         if not self.on_board:
@@ -56,11 +72,8 @@ class Results:
             yield "This computer was busy, which lengthens the times, and the longest most."
         if not all(cost.us_per_s for cost in self.costs):
             yield "No time was measured: this board's clock stands still while it computes."
-        if wait := max(cost.bus_wait_percent or 0 for cost in self.costs):
-            yield (
-                f"Beside its load, a node waits for the I2C bus {wait:.1f} % of the time "
-                "(computed), and for flash whenever it writes its log."
-            )
+        if any(cost.awake for cost in self.costs):
+            yield "The waits for the I2C bus and for flash are computed, and are not in the load."
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -89,8 +102,20 @@ class Results:
                 _load(cost),
             ]
             for cost in self.costs
+            if not (cost.awake and cost.awake.activity == "at rest")
         ]
         return [*header, ".mpy, kB", load], rows
+
+    def awake_table(self) -> Table:
+        rows = [
+            [
+                f"{cost.name.partition(',')[0]}, {awake.activity}",
+                *(f"{part:.1f}" for part in (awake.computing, awake.bus, awake.flash, awake.total)),
+            ]
+            for cost in self.costs
+            if (awake := cost.awake)
+        ]
+        return ["Time awake, %", "Computing", "I2C bus", "Flash", "In all"], sorted(rows)
 
     def target_table(self) -> Table:
         rows = [

@@ -12,6 +12,7 @@ from functools import cache
 from pathlib import Path, PurePosixPath
 
 from stepcue.board.config import OUTPUTS, Config, sensed_battery
+from stepcue.board.native import is_hot, natively
 from stepcue.core.errors import InputError
 from stepcue.models import Model
 from stepcue_node.board.profiles import CHIPS, PROFILES
@@ -40,6 +41,11 @@ print(*(name for name in sys.modules if name.startswith("stepcue_node")))
 def source_of(module: str) -> Path:
     path = FIRMWARE_DIR.parent.joinpath(*module.split("."))
     return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+
+
+def code_of(module: str, native: bool = False) -> str:
+    code = source_of(module).read_text(encoding="utf-8")
+    return natively(code) if native and is_hot(module) else code
 
 
 def needed_modules(model: Model | None, config: Config, board: str) -> list[str]:
@@ -119,14 +125,14 @@ def _imports(tree: ast.Module) -> list[str]:
 
 
 def compile_node(
-    model: Model | None, config: Config, board: str, architecture: str
+    model: Model | None, config: Config, board: str, architecture: str, native: bool = False
 ) -> dict[str, bytes]:
     """Return each .mpy file of the node, by its path within a slot."""
     files = {}
     for name in needed_modules(model, config, board):
         source = source_of(name)
         path = source.relative_to(FIRMWARE_DIR.parent).with_suffix(".mpy").as_posix()
-        files[path] = _compile(source.name, source.read_text(encoding="utf-8"), architecture)
+        files[path] = _compile(source.name, code_of(name, native), architecture)
     if model:
         files["model.mpy"] = _compile("model.py", model.code, architecture)
     return files

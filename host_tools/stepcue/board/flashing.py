@@ -9,6 +9,7 @@ from typing import Any
 
 from stepcue.board import bundle
 from stepcue.board.config import Config, check_changes, make_config, sensed_battery, tunable
+from stepcue.board.native import PORTS as NATIVE_PORTS
 from stepcue.board.survey import Survey, folders_of, footprint_kb, take_survey
 from stepcue.board.usb import Board, BoardError, connect
 from stepcue.core.errors import InputError
@@ -27,11 +28,22 @@ _OURS = ("/stepcue/", "/log/", "/main.py", "/config.json")
 _RING_KB = 6144  # it fits beside the first release's 4 MB log
 _CHUNK_BYTES = 1024
 _LEAST_FELT_MS = 50  # a coin motor takes about this long to spin up
+# A running node needs some heap for its log's files, the radio and a fresh pipeline.
+_TRY = """
+from main import gc, load
+node = load(False, [{slot!r}])
+gc.collect()
+if gc.mem_free() < 12288: raise MemoryError("too little memory is left")
+"""
 _MAKE_RING = """
 with open("/log.new", "wb") as f: f.seek({size})
 if os.stat("/log.new")[6] < {size}: raise OSError(28)
 os.rename("/log.new", "/log.ring")
 """
+
+
+class _OutOfMemoryError(InputError):
+    pass
 
 
 @dataclass(frozen=True)
@@ -67,15 +79,25 @@ def flash(
                 f"the radio role {role} needs a key. Flash both nodes with the same --key FILE; "
                 "a file that does not exist yet is made."
             )
-        files = bundle.compile_node(model, config, survey.board, survey.architecture)
-        report = {"modules": len(files), "mpy_bytes": sum(map(len, files.values()))}
-        if survey.total_kb < _PACK_BELOW_KB:
-            files = bundle.pack(files, survey.architecture)
-        log_kb = _make_room(survey, files)
-        files["node.json"] = json.dumps(_describe(survey, model, config, log_kb, keyed)).encode()
-        progress(f"Copying {len(files)} files to the {survey.board} on {board.port}")
-        modules = bundle.needed_modules(model, config, survey.board)
-        _install(board, survey, files, modules, config, order.key)
+        native = PROFILES[survey.board]["port"] in NATIVE_PORTS
+        while True:
+            files = bundle.compile_node(model, config, survey.board, survey.architecture, native)
+            report = {"modules": len(files), "mpy_bytes": sum(map(len, files.values()))}
+            if survey.total_kb < _PACK_BELOW_KB:
+                files = bundle.pack(files, survey.architecture)
+            log_kb = _make_room(survey, files)
+            described = _describe(survey, model, config, log_kb, keyed)
+            files["node.json"] = json.dumps(described).encode()
+            progress(f"Copying {len(files)} files to the {survey.board} on {board.port}")
+            modules = bundle.needed_modules(model, config, survey.board)
+            try:
+                _install(board, survey, files, modules, config, order.key)
+                break
+            except _OutOfMemoryError:
+                if not native:
+                    raise
+            progress("The heap is too small for the detector as machine code; trying bytecode")
+            native, survey = False, take_survey(board, survey.board)
         problem = board.ask("node.seek(node.read_ms)\nanswer = node.problem")
         board.set_clock()
         return report | {
@@ -85,6 +107,7 @@ def flash(
             "architecture": survey.architecture,
             "version": __version__,
             "model": model and model.name,
+            "native": native,
             "slot": survey.spare,
             "log_kb": min(log_kb, config["log"]["max_kb"] or log_kb),
             "config": config,
@@ -287,14 +310,15 @@ def _start(
             _replace(board, path, data)
     board.soft_reset()
     try:
-        board.run(f"from main import load\nnode = load(False, [{survey.spare!r}])")
+        board.run(_TRY.format(slot=survey.spare))
     except BoardError as error:
         board.soft_reset()
         board.transport.fs_rmfile(f"{survey.spare}/manifest.json")
         for path, data in before.items():
             _replace(board, path, data)
         kept = "The node that was there is kept." if survey.working else "Nothing is installed."
-        raise InputError(
+        kind = _OutOfMemoryError if "memory" in error.reason.lower() else InputError
+        raise kind(
             f"the new node does not start on the board ({error.reason}). {kept} "
             "If memory ran out, choose a smaller model."
         ) from error

@@ -18,6 +18,7 @@ from hypothesis import strategies as st
 from scripts.rigs import board as rig
 from stepcue.board import monitor
 from stepcue.board.bundle import source_of
+from stepcue_node.board import health
 from stepcue_node.radio import channel, telemetry
 from stepcue_node.radio.channel import Channel
 from stepcue_sim.board import Fault
@@ -194,6 +195,58 @@ def test_a_cue_device_drops_late_pulses_and_counts_them(shelf):
     # The last pulse may still be in the air when the boards stop.
     dropped = sum(np.abs(given - time_s).min() > 0.1 for time_s in sent[:-1])
     assert dropped >= 3 and rig.event_log(device).fault_counts == {"radio_frames_missed": dropped}
+
+
+def test_an_esp32_cue_device_idles_and_both_nodes_tell_of_a_lost_link(shelf):
+    sensor, device = cue_pair(shelf, [Fault("radio-out", 6, 99)])
+    together([rig.tune(sensor, cue={"mode": "off"}), device], 22, probe_us=1_000_000)
+    idle = [(at, int(us) / 1e6) for at, what, us in device.trace() if what == "idle"][3:]
+    assert (idle[-1][1] - idle[0][1]) / (idle[-1][0] - idle[0][0]) > 0.9
+    for board in (sensor, device):
+        assert rig.event_log(board).signals[:, 1].tolist() == [0, health.LINK]
+
+
+def test_a_pair_links_after_a_call_that_failed(shelf):
+    """The Pico W's call never times out, and the ESP32 stops advertising."""
+    sensor, device = cue_pair(shelf, [Fault("button", 1)], [Fault("radio-refused", 0, 2)])
+    together([sensor, device], 7)
+    assert 4 < rig.pulses(device)[0, 0] < 7.5
+
+
+def test_a_pico_w_gives_its_one_connection_to_the_other_node(shelf):
+    code = """
+import main
+node = main.load()
+node.taps[0]._ble._radio._open("00", False, 1 << 50)  # a monitor that stays
+try:
+    node.run()
+finally:
+    print("linked", node.taps[0].linked)
+"""
+    for printed in together(legs(shelf), 12, script=code):
+        assert "linked True" in printed
+
+
+def test_marks_change_and_only_the_key_knows_them():
+    ours, theirs = Channel(rig.KEY, "left"), Channel(bytes(32), "left")
+    marks = {ours.mark("right") for _ in range(20)}
+    assert len(marks) > 18 and all(ours.bears(mark, "right") for mark in marks)
+    assert not any(theirs.bears(mark, "right") or ours.bears(mark, "cue") for mark in marks)
+    assert ours.bears(hmac.digest(rig.KEY, b"right", hashlib.sha256)[:4], "right")  # version 1's
+
+
+@pytest.mark.parametrize("end", [0, 1], ids=["BTstack", "NimBLE"])
+def test_the_address_and_the_mark_change_each_quarter_of_an_hour(shelf, end):
+    code = """
+import main, time
+ble = main.load().taps[0]._ble
+for minutes in (0, 0, 10, 10, 16, 16):
+    ble.tend(time.ticks_add(time.ticks_ms(), minutes * 60000))
+    print(ble._radio._address, ble._radio._advertisement[25:31].hex())
+"""
+    board = cue_pair(shelf, [])[end]
+    _, first, _, same, _, later = map(str.split, rig.script(board, code).splitlines())
+    assert first == same and not {board.address, *first} & set(later) and len(later) == 2
 
 
 def test_nodes_with_different_keys_never_cue_each_other(shelf):

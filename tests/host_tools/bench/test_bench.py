@@ -66,9 +66,22 @@ def test_the_default_node_allocates_nothing_when_steady_and_the_baselines_do(eve
         assert min(named(everything, name).allocated_bytes_per_s.values()) > 1000
 
 
+def test_the_hot_paths_call_frames_stay_on_the_stack(everything):
+    frames = [target for target in everything.targets() if "call frames" in target.name]
+    assert len(frames) == 2 and all(target.met for target in frames)
+
+
+def test_a_resting_node_dozes_and_leaves_the_bus_alone(everything):
+    cost = named(everything, jobs.resting_name(jobs.SHANK_MODEL))
+    assert cost.counts["doze_ms"] > 20_000 and cost.allocated_bytes_per_s["standing"] == 0
+    # Five looks a second: a sample, the FIFO's level, and two writes that empty it.
+    assert cost.awake.bus == pytest.approx(100 * 5.1 * (15 + 5 + 6) * 9 / 4e5, rel=0.03)
+
+
 def test_a_model_that_allocates_misses_the_target(micropython, tmp_path):
     model = load_model(jobs.SHANK_MODEL)
-    leaky = "def score(features):\n    return len([0]) - 9999\n"
+    leaky = "def score(features):\n    a = b = c = d = e = f = g = h = i = j = 0\n"
+    leaky += "    return len([0]) - 9999\n"
     job = jobs.Job(SHANK_NODE, "node", "whole_node", model, leaky)
     jobs.write_job(job, tmp_path / "job")
     cost = cost_of(job, hosts.Desktop(tmp_path).run(tmp_path / "job", 1), Sizes(tmp_path), {})
@@ -77,6 +90,7 @@ def test_a_model_that_allocates_misses_the_target(micropython, tmp_path):
         target.name for target in Results("", False, [cost, baseline]).targets() if not target.met
     ]
     assert sum("allocation" in name or "freeze index" in name for name in missed) == 3
+    assert any("call frames" in name for name in missed)
 
 
 def test_the_command_prints_tables_or_json(everything, cli, monkeypatch):
@@ -87,7 +101,7 @@ def test_the_command_prints_tables_or_json(everything, cli, monkeypatch):
         assert text in out
     printed = json.loads(cli("bench", "--json")[1])
     assert len(printed["costs"]) == len(everything.costs)
-    assert len(printed["targets"]) == 6
+    assert len(printed["targets"]) == 10
 
 
 @pytest.mark.parametrize(
@@ -111,6 +125,7 @@ def test_on_the_virtual_board(everything, tmp_path, cli):
         code, out, err = cli("bench", "--port", port, "--model", jobs.FOOT_MODEL, "--json")
     assert code == 0, err
     printed = json.loads(out)
+    assert "Measuring 1 of 5, stepcue-foot, whole node: 50%" in err
     assert "Pico W" in printed["interpreter"]
     assert any("No time was measured" in note for note in printed["notes"])
     for cost in printed["costs"]:

@@ -39,6 +39,7 @@ def test_a_virtual_board_serves_stock_mpremote_and_the_commands(micropython, cli
             )
             last = json.loads(printed.splitlines()[-1])
             assert code == 0 and last["manual"] and last["pulses"] and not last["missed"]
+            assert last["battery"] is None
             listing = mpremote(port, "cp", __file__, ":a.py", "+", "ls", "+", "eval", "6 * 7")
             assert "main.py" in listing and "a.py" in listing and "42" in listing
             mpremote(port, "exec", "--no-follow", "while True: pass")
@@ -116,6 +117,8 @@ def test_pull_suggests_a_replay_that_can_work(model, two_legs, ending):
         (["flash", "--port", "DIR/none", "--config", "DIR/none.toml"], "cannot read"),
         (["flash", "--port", "DIR/none", "--config", __file__], "is not a config"),
         (["flash", "--port", "DIR/none", "--key", __file__], "is not a key"),
+        (["flash", "--port", "DIR/none", "--name", "a b"], "node.name must be"),
+        (["flash", "--port", "DIR/none", "--board", rig.XIAO, "--radio", "left"], "`bluetooth`"),
         (["monitor", "--port", "DIR/none", "--ble"], "Give one"),
     ],
 )

@@ -10,7 +10,7 @@ from mpremote.transport_serial import SerialTransport
 
 from scripts.rigs import board as rig
 from stepcue.board import bundle, flashing, survey, usb
-from stepcue.board.config import make_config
+from stepcue.board.config import make_config, read_changes, sensed_battery
 from stepcue.core.errors import InputError
 from stepcue.models import load_model, save_model, shipped_models
 from stepcue.models.card import code_digest
@@ -81,6 +81,52 @@ def test_status_names_what_is_wrong(shelf, cli):
     assert set(problems) == {"sensor", "config"}
     assert "SDA 4, SCL 5: ID 0x19, expected 0x68; bus scan [0x68]" in problems["sensor"]
     assert "cadence_spm must be a number from 60 to 150" in problems["config"]
+
+
+def test_status_shows_the_battery_and_tests_the_weakest_pulse_on_a_xiao(shelf, cli):
+    board = shelf.board(rig.XIAO, battery_mv=3500, hold_s=3)
+    rig.tune(board, cue={"start_percent": 25, "mode": "off"})
+    with plugged_in(board) as port:
+        rig.wait_until_held(board)
+        code, printed, _ = cli("status", "--port", port, "--pulse", "--json")
+    result = json.loads(printed)
+    assert code == 1 and result["battery"] == {
+        "volts": pytest.approx(3.5, abs=0.03),
+        "state": "low",
+    }
+    assert set(failed(result)) == {"battery"} and result["slot"] == "/flash/stepcue/a"
+    assert rig.event_log(board).pulses[:, 1].tolist() == [25]
+
+
+def test_a_ctrl_c_that_leaves_fats_cache_stale_does_not_hide_the_node(shelf, cli):
+    find = """
+import os, sys
+from main import load
+world = sys.modules["machine"].world
+world.origin = 0
+for reads in range(1, 40):
+    world._faults["ctrl-c"] = [["ctrl-c", 0, 1 << 59, reads]]
+    try:
+        load()
+    except KeyboardInterrupt:
+        if "stepcue" not in os.listdir("/"):
+            break
+"""
+    with plugged_in(shelf.board(rig.NANO, hold_s=0)) as port:
+        link = usb.Board(port)
+        link.interrupt()
+        link.soft_reset()
+        link.run(find)
+        assert link.node_state() == "absent"
+        link.transport.close()
+        assert status(cli, port)["ok"]
+
+
+def test_a_heap_too_small_for_machine_code_gets_bytecode(shelf, cli, monkeypatch):
+    monkeypatch.setattr(bundle, "natively", lambda code: code + "\nHOARD = bytearray(30_000)\n")
+    with plugged_in(shelf.board(rig.PICO, hold_s=0)) as port:
+        code, printed, error = cli("flash", "--port", port, "--json")
+    assert code == 0 and "trying bytecode" in error and not json.loads(printed)["native"]
 
 
 def test_a_corrupt_model_falls_back_to_the_other_slot_and_flash_mends_it(shelf, cli):
@@ -213,13 +259,15 @@ def test_only_what_the_node_imports_is_copied(shelf):
 
 
 @pytest.mark.parametrize("name", PROFILES)
-def test_the_default_node_is_within_40_kb_on_an_rp2040_and_compiles_for_every_board(name):
+def test_the_default_node_is_within_80_kb_on_an_rp2040_and_compiles_for_every_board(name):
     architecture = {"rp2": "armv6m", "esp32": "xtensawin", "nrf": "armv7emsp"}[
         PROFILES[name]["port"]
     ]
-    files = bundle.compile_node(load_model("stepcue-shank"), make_config(name), name, architecture)
+    files = bundle.compile_node(
+        load_model("stepcue-shank"), make_config(name), name, architecture, architecture == "armv6m"
+    )
     assert all(data[:2] == b"M\x06" for data in files.values())
-    assert architecture != "armv6m" or sum(map(len, files.values())) <= 40_000
+    assert architecture != "armv6m" or sum(map(len, files.values())) <= 80_000
 
 
 @pytest.mark.parametrize(
@@ -246,6 +294,9 @@ def test_boards_are_recognised_or_must_be_named():
     assert survey.identify("Raspberry Pi Pico with RP2040", rig.PICO) == rig.PICO
     with pytest.raises(InputError, match="Give --board"):
         survey.identify("Raspberry Pi Pico with RP2040", None)
+    with pytest.raises(InputError, match="Give --board"):
+        survey.identify("Generic ESP32S3 module with ESP32S3", None)
+    assert survey.identify("Generic ESP32S3 module with ESP32S3", rig.S3) == rig.S3
     with pytest.raises(InputError, match="needs an RP2040"):
         survey.identify("Raspberry Pi Pico 2 W with RP2350", rig.PICO)
 
@@ -274,6 +325,9 @@ def test_the_port_is_found_when_there_is_just_one(monkeypatch):
         ({"imu": {"chip": ["bmi270"]}}, "imu.chip must be one of"),
         ({"cue": {"cadense": 90}}, "no setting cue.cadense"),
         ({"cue": {"ramp_s": float("nan")}}, "ramp_s"),
+        ({"battery": {"pin": 2}}, "analog GPIOs are 26, 27, 28"),
+        ({"battery": {"stop_v": 4}}, "must not be above"),
+        ({"button": {"snooze_min": "5"}}, "must be a number from 0 to 120"),
         ({"cue": 3}, "not a section"),
         ({"node": {"name": "../up"}}, "node.name"),
         ({"format": 2}, "newer stepcue"),
@@ -282,6 +336,18 @@ def test_the_port_is_found_when_there_is_just_one(monkeypatch):
 def test_a_bad_config_is_refused_with_its_cause(changes, message):
     with pytest.raises(InputError, match=message):
         make_config(rig.PICO, changes)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("text", ["# Zoë\r\n[cue]\r\nramp_s = 9\r\n", '{"cue": {"ramp_s": 9}}'])
+def test_a_config_reads_the_same_however_it_was_saved(tmp_path, encoding, text):
+    (tmp_path / "config").write_bytes(text.encode(encoding))
+    assert read_changes(tmp_path / "config") == {"cue": {"ramp_s": 9}}
+
+
+def test_a_divider_of_the_users_does_not_take_the_boards_own_scale():
+    assert make_config(rig.PICO, {"battery": {"pin": 26}})["battery"]["scale"] == 2
+    assert not sensed_battery(make_config(rig.PICO, {"radio": {"role": "monitor"}}), rig.PICO)
 
 
 def test_the_radio_is_off_by_default_and_refused_where_there_is_none():

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from stepcue.cli.shared.output import AsJson, print_json, print_table
+from stepcue.cli.shared.output import AsJson, print_json, print_table, warn
 
 
 def register(app: typer.Typer) -> None:
@@ -34,16 +34,16 @@ def bench(
     from stepcue.bench.jobs import BLOCK, DURATION_S
     from stepcue.bench.results import profile_table
 
-    results = run_bench(model or (), port, passes)
+    results = run_bench(model or (), port, passes, warn)
     if as_json:
         print_json(results.as_json())
         return
     print(f"{results.interpreter}; {DURATION_S} s of synthetic gait in blocks of {BLOCK} frames")
     print_table(*results.cost_table())
-    header, rows = results.target_table()
-    if rows:
-        print()
-        print_table(header, rows)
+    for header, rows in (results.awake_table(), results.target_table()):
+        if rows:
+            print()
+            print_table(header, rows)
     print("", *results.notes(), sep="\n")
     for cost in results.costs if profile else ():
         print(f"\n{cost.name}")

@@ -58,7 +58,7 @@ def virtual_board(
     faults = [virtual.parse_fault(text) for text in fault or ()]
     motor = shaking_motor(vibration)
     with virtual.claim(folder, board) as name:
-        setup = Setup(name, "" if chip == "none" else chip, faults, speed, loop, heap_kb)
+        setup = Setup(name, "" if chip == "none" else chip, faults, speed, loop, heap_kb=heap_kb)
         worn = read(recording, reading.options(placement)) if recording else synthetic_recording()
         sensor = virtual.choose_sensor(worn, sensor, placement)
         setup = replace(setup, motor=motor)

@@ -3,6 +3,8 @@
 import gc
 from time import ticks_diff, ticks_us
 
+import micropython
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -22,6 +24,18 @@ class Meter:
 
     def stop(self) -> None:
         self.spent += ticks_diff(ticks_us(), self._start)
+
+
+class TrafficMeter(Meter):
+    """Bytes taken from the heap, even if given back at once as a call's frame is. Desktop only."""
+
+    total: "Any" = getattr(micropython, "mem_total", None)
+
+    def start(self) -> None:
+        self._start = TrafficMeter.total()
+
+    def stop(self) -> None:
+        self.spent += TrafficMeter.total() - self._start
 
 
 class HeapMeter(Meter):

@@ -12,7 +12,7 @@ import sys
 from array import array
 
 from . import kernels, operations
-from .meters import HeapMeter, Meter
+from .meters import HeapMeter, Meter, TrafficMeter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from stepcue_node.compat import Ints, Options
 
 _BUFFERS = 32  # blocks that are read together
+_MARKS = 4  # of progress in each pass, on a board
 _BUILDING_BYTES = 8192  # between collections, or garbage would scatter a subject over the heap
 
 
@@ -41,6 +42,8 @@ class Runner:
         """Leave what each block cost in `_spent`."""
         gc.collect()
         gc.threshold(_BUILDING_BYTES)
+        for name in self._job["modules"]:  # one by one, as on a board, whose stack may be small
+            __import__(name)
         module = __import__(self._job["subject"], globals(), None, ("Subject",), 1)
         subject = module.Subject(self._job)
         gc.threshold(-1)
@@ -56,6 +59,8 @@ class Runner:
                 if index % _BUFFERS == 0:
                     for buffer in self._buffers:
                         file.readinto(buffer)
+                if not self._job["calibrate"] and index % (len(self._spent) // _MARKS + 1) == 0:
+                    print("#")
                 meter.spent = 0
                 yield self._buffers[index % _BUFFERS]
                 self._spent[index] = meter.spent
@@ -73,9 +78,14 @@ class Runner:
         gc.collect()
         resident = gc.mem_alloc() - empty
         del subject
-        spent = self._spent
-        allocated = [sum(spent[i] for i in range(*span)) for span in self._job["spans"]]
-        return {"allocated": allocated, "resident_bytes": resident}
+        result = {"allocated": self._by_span(self._spent), "resident_bytes": resident}
+        if self._job["subject"] == "whole_node" and self._job["calibrate"] and TrafficMeter.total:
+            self._play(TrafficMeter())
+            result["frames"] = self._by_span(self._spent)
+        return result
+
+    def _by_span(self, spent: "Ints", more: float = 0) -> "list[float]":
+        return [sum(spent[i] + more for i in range(*span)) for span in self._job["spans"]]
 
     def time(self, passes: int) -> "Options":
         """Take the quickest pass over each block, which leaves out other programs' turns."""
@@ -95,6 +105,7 @@ class Runner:
         shortfall_us = 0.5 - 1 / (passes + 1) if max(best) else 0
         return {
             "total_us": sum(best) + shortfall_us * len(best),
+            "span_us": self._by_span(best, shortfall_us),
             "worst_block_us": max(best),
             "operations_ns": operations_ns,
             "kernels": kernel_totals,

@@ -21,15 +21,16 @@ _RECORD = "<B3h"
 _GYR_TAG = 1 << 3
 _ACC_TAG = 2 << 3
 _FRAME_BYTES = 14
-_STATUS_BYTES = 2
 _ADDRESSING_BYTES = 3  # of each I2C read
-_MOST_FRAMES = 8  # the node wakes sooner, and takes them all
+_OUTPUTS = 0x22
+_FIFO_MODE = 0x0A
+_MOST_FRAMES = 64  # the node looks sooner, even when it dozes
 
 
 @micropython.viper
-def _copy(target: ptr8, source: ptr8, size: int) -> int:
+def _copy(target: ptr8, source: ptr8, at: int, size: int) -> int:
     for i in range(size):
-        target[i] = source[i]  # type: ignore[index]
+        target[i] = source[at + i]  # type: ignore[index]
     return size
 
 
@@ -78,7 +79,7 @@ class Subject:
         ):
             setattr(clocked, name, stand_in)
         gc.collect()  # those were the last pass's only ties to the heap
-        self._now_ms = self._played = 0
+        self._now_ms = self._played = self._bus_bytes = 0
         self._ended = False
         self._queue = bytearray(_MOST_FRAMES * _FRAME_BYTES)
         self._queued = 0  # frames
@@ -86,7 +87,8 @@ class Subject:
         self._word = 0
         self._timer: Any = None
         self._timer_ms = 0
-        self.counts = {"pulses": 0, "wakes": 0, "bus_bytes": 0}
+        self.counts = {"pulses": 0, "wakes": 0, "bus_bytes": 0, "doze_ms": 0, "doze_bus_bytes": 0}
+        self._latest = bytearray(12)
         config = job["config"]
         log = writer.Log("", 1024, b"{}", False, _Inert())
         bus: Any = self
@@ -112,13 +114,16 @@ class Subject:
         self._meter.stop()
         self.counts["wakes"] += 1
         self._now_ms += max(ms, 1)
+        self.counts["doze_ms"] += max(ms, 1) * self._node.rest.dozing
+        self.counts["bus_bytes"] += self._bus_bytes
+        self.counts["doze_bus_bytes"] += self._bus_bytes * self._node.rest.dozing
+        self._bus_bytes = 0
         if self._timer and self._now_ms >= self._timer_ms:
             self._timer = self._timer()
         while not self._ended and self._played < self._now_ms * self._node.rate_hz // 1000:
             self._sample()
         if self._ended and not self._queued:
             raise KeyboardInterrupt
-        self.counts["bus_bytes"] += _STATUS_BYTES + _ADDRESSING_BYTES * (2 if self._queued else 1)
         self._meter.start()
 
     def _sample(self) -> None:
@@ -135,25 +140,33 @@ class Subject:
         self._word += 6
         self._queued += 1
         self._played += 1
-        self.counts["bus_bytes"] += _FRAME_BYTES
+        _copy(self._latest, self._queue, at + 1, 6)
+        pack_into("<3h", self._latest, 6, block[i], block[i + 1], block[i + 2])
 
     def _after(self, ms: int, callback: "Callable[..., None]") -> None:
         self._timer_ms = self._now_ms + ms
         self._timer = callback
         self.counts["pulses"] += self._node.pulser._cueing
 
+    @micropython.native  # a real bus is C, and takes no frame from the heap
     def readfrom_mem_into(self, address: int, register: int, data: bytearray) -> None:
+        self._bus_bytes += _ADDRESSING_BYTES + len(data)
         if register == _FIFO_STATUS:
             data[0] = 2 * self._queued
+        elif register == _OUTPUTS:
+            _copy(data, self._latest, 0, 12)
         else:
-            _copy(data, self._queue, len(data))
-            self._queued = 0
+            self._queued -= _copy(data, self._queue, 0, len(data)) // _FRAME_BYTES
+            if self._queued:
+                _copy(self._queue, self._queue, len(data), self._queued * _FRAME_BYTES)
 
     def readfrom_mem(self, address: int, register: int, count: int) -> bytes:
         return b"\x6c"  # WHO_AM_I
 
     def writeto_mem(self, address: int, register: int, data: bytes) -> None:
-        pass
+        self._bus_bytes += _ADDRESSING_BYTES
+        if register == _FIFO_MODE:
+            self._queued = 0
 
     def nap(self, ms: int) -> None:
         self._sleep(ms)

@@ -8,10 +8,10 @@ import vfs
 from stepcue_sim.upy.board.world import World
 
 SECTOR = 4096
-_ERASE_US = 45_000  # typical for a W25Q16
-_PAGE_US = 400  # to program 256 bytes
-# A read's call, and its bytes from the flash chip. With these, littlefs's search of a full 4 MB
-# volume inside a FAT file takes about the second that it took on the emulated Nano.
+# To erase a sector, and to program 256 bytes: typical for a W25Q16, and the nRF52840's own.
+_SERIAL_US = (45_000, 400)
+_NRF_US = (85_000, 2624)
+# Assumed for a read: its call, and its bytes.
 _READ_US = 20
 _READ_BYTES_PER_US = 10
 _ERASED = b"\xff" * 256
@@ -24,6 +24,7 @@ class Flash:
         self._world = world
         self._image = world.host.open(path, "r+b")
         self._sectors: int = self._image.seek(0, 2) // SECTOR
+        self._erase_us, self._page_us = _NRF_US if world.job["port"] == "nrf" else _SERIAL_US
         journal = world.job["journal"]
         self._journal = world.host.open(journal, "ab") if journal else None
 
@@ -44,13 +45,13 @@ class Flash:
         if offset < 0:  # FAT's way: the device erases first
             for i in range(len(data) // SECTOR):
                 self.ioctl(6, sector + i)
-        if self._begin(sector * SECTOR + max(0, offset), len(data), len(data) * _PAGE_US // 256):
+        if self._begin(sector * SECTOR + max(0, offset), len(data), len(data) * self._page_us // 256):
             self._image.write(data)
             if self._journal:
                 self._journal.write(data)
 
     def ioctl(self, request: int, argument: int) -> int:
-        if request == 6 and self._begin(argument * SECTOR, 0, _ERASE_US):
+        if request == 6 and self._begin(argument * SECTOR, 0, self._erase_us):
             if self._world.job["probe_us"]:
                 self._world.note("erase", argument)
             for _ in range(SECTOR // len(_ERASED)):

@@ -92,7 +92,9 @@ class PWM:
 class ADC:
     """The board's own divider is on its own pin, behind its gate. Any other pin has half."""
 
-    def __init__(self, pin: Pin, *, atten: int = -1) -> None:
+    def __init__(self, pin: "Pin | int", *, atten: int = -1) -> None:
+        if isinstance(pin, int):  # a channel
+            pin = Pin((2, 3, 4, 5, 28, 29, 30, 31)[pin] if port == "nrf" else 26 + pin)
         self._own = world.job["divider"].get("pin") == pin.number
         if not self._own and pin.number not in world.job["analog"]:
             raise ValueError("invalid Pin for ADC")

@@ -1,0 +1,44 @@
+"""Boards that 43a1204 flashed. Each image is a virtual board's, after a synthetic walk."""
+
+import json
+import lzma
+import platform
+from pathlib import Path
+
+import pytest
+
+from scripts.rigs import board as rig
+from stepcue.board.events import read_event_log
+from stepcue_sim.board import Setup, VirtualBoard
+from stepcue_sim.board.port import plugged_in
+
+IMAGES = sorted(Path(__file__).with_name("43a1204").glob("*.img.xz"))
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="the images hold x86-64 code")
+@pytest.mark.parametrize("image", IMAGES, ids=lambda path: path.name.split(".")[0])
+def test_an_upgrade_keeps_the_settings_and_the_log(image, micropython, cli, tmp_path):
+    (tmp_path / "flash.img").write_bytes(lzma.decompress(image.read_bytes()))
+    board = VirtualBoard(tmp_path, Setup(image.name.split(".")[0], hold_s=1))
+
+    def ask(*command):
+        code, printed, error = cli(*command, "--port", port, "--json")
+        assert code == 0, error + printed
+        return json.loads(printed)
+
+    def walks(folder, *more):
+        runs = ask("pull", "--out", tmp_path / folder, *more)["sessions"]
+        return [Path(run["events"]) for run in runs if run["steps"]], len(runs)
+
+    with plugged_in(board) as port:
+        rig.wait_until_held(board)
+        assert ask("status")["battery"] is None
+        (before,), runs = walks("before")
+        flashed = ask("flash")
+        (after,), more_runs = walks("after", "--erase")
+        assert walks("erased") == ([], 1) and ask("status")["ok"]
+    config = flashed["config"]
+    assert (flashed["model"], config["node"]["name"]) == ("bachlin", "p07")
+    assert (config["cue"]["cadence_spm"], config["cue"]["timing"]) == (96, "phase")
+    assert config["outputs"]["pulse_ms"] == 120 and more_runs == runs + 1
+    assert after.read_text() == before.read_text() and len(read_event_log(after).manual_s) == 1
