@@ -10,15 +10,23 @@ import json, sys
 from stepcue_node.log.ring import Ring
 path = sys.argv[1]
 ring = Ring(path, 256)
-for number, (action, size) in enumerate(json.load(open(sys.argv[2]))):
+script = json.load(open(sys.argv[2]))
+for number, (action, size) in enumerate(script):
     if action == "write":
         ring.write(bytearray((b"%04d," % number) * size), 5 * size)
     elif action == "clear":
         ring.clear()
     else:
         ring = Ring(path, 256)
-    numbers = b"".join(map(bytes, Ring(path, 0).pages())).split(b",")[:-1]
-    print(json.dumps([sorted(set(map(int, numbers))), len(numbers)]))
+    found = []
+    for page in Ring(path, 0).pages():
+        at = 0
+        while at < len(page):
+            found.append(int(bytes(page[at : at + 4])))
+            whole = (b"%04d," % found[-1]) * script[found[-1]][1]
+            assert page[at : at + len(whole)] == whole
+            at += len(whole)
+    print(found)
 """
 
 
@@ -34,7 +42,7 @@ def test_through_restarts_and_laps_it_holds_the_newest_blocks_whole(micropython,
     written = []
     for number, line in enumerate(printed.splitlines()):
         written = [] if number == 40 else written + [number] * (actions[number] == "write")
-        kept, count = json.loads(line)
+        kept = json.loads(line)
         assert kept == written[len(written) - len(kept) :]
-        assert count == sum(script[at][1] for at in kept) and len(kept) >= min(len(written), 40)
+        assert len(kept) >= min(len(written), 40)
     assert number == 399 and len(kept) < len(written) / 2
