@@ -25,9 +25,9 @@ _PERIOD_MS = const(38)  # with the read and the pipeline, a cue is out within 50
 _POLL_MS = const(2)
 _SAMPLE_MS = const(9)  # no chip's samples come quicker
 # Writing the log stalls the loop, so it is done early at a moment when no pulse can be near: after
-# a pulse, or after a decision that is far from one. These are eighths of the log's wait.
-_EARLY_AFTER_PULSE = const(5)
-_EARLY_WHEN_CALM = const(2)
+# a pulse, or after a decision that is far from one.
+_AFTER_PULSE = const(2)
+_CALM = const(1)
 _STALL_MS = const(280)  # longer than a doze between two looks
 _SILENT_MS = const(500)
 _RETRY_MS = const(1000)
@@ -63,7 +63,7 @@ class Node:
     load_permille = 0  # time awake over the last seconds, waits for the bus and the flash included
     period_ms = _PERIOD_MS
     idle = False  # set by a tap while the waking need not be punctual
-    _early = 0  # set at a good moment to write the log
+    _moment = 0  # set at a good moment to write the log
     _mark = 0
     _changed = 0  # the sample at which `_mark` last did
     _base = 0  # the pipeline's sample 0; without one, where the last span ended
@@ -180,11 +180,13 @@ class Node:
             if ticks_diff(now, chored) >= _CHORE_MS:
                 busy_us = self._chores(now, busy_us)
                 chored = now
-            if not pulser.on:  # writing flash holds up interrupts, and would stretch a pulse
-                if log.sample + (self._early * log.wait >> 3) >= log.due and not self.stopped:
+            if not (pulser.on or self.stopped):  # writing holds up interrupts, and so a pulse's end
+                if self._moment == _AFTER_PULSE:
+                    log.tend()
+                elif log.sample + (self._moment * log.wait >> 2) >= log.due:
                     log.commit()
                     woke = ticks_ms() if rest.dozing else woke
-                self._early = 0
+                self._moment = 0
             self.torn = False
             spent_us = ticks_diff(ticks_us(), begun)
             busy_us += spent_us
@@ -277,7 +279,7 @@ class Node:
         if self.stopped:
             return
         if self.pulser.pulse(percent):
-            self._early = _EARLY_AFTER_PULSE
+            self._moment = _AFTER_PULSE
             if not self.manual:
                 self.cued_at = sample
             self._tell(ON_PULSE, sample, percent)
@@ -301,7 +303,7 @@ class Node:
         sample += self._base
         if kind == ON_DECISION:
             if self.pipeline.episodes.since < 0 and not self.pipeline.cue.active:
-                self._early = self._early or _EARLY_WHEN_CALM
+                self._moment = self._moment or _CALM
             if self.raw:
                 self.log.add(kind, sample, value)
         elif kind == ON_PULSE:

@@ -14,11 +14,17 @@ _ENOSPC = const(28)
 
 
 class Files:
-    """While `open` is false, the next block starts a file, and must describe the node."""
+    """While `open` is false, the next block starts a file, and must describe the node.
+
+    What `write` has taken outlasts a power cut only after `sync`. Each of those, and `prepare`,
+    may take two erases.
+    """
 
     largest = 9216  # bytes in a block: 4.5 s of raw samples, and the records that open a file
+    at_once = False
     rotated = 0
-    open: "Any" = None
+    open = False
+    _file: "Any" = None
     _full = False
 
     def __init__(self, folder: str, most_kb: int) -> None:
@@ -27,19 +33,27 @@ class Files:
         self._room = most_kb * 1024 - self._file_bytes
 
     def write(self, block: bytearray, used: int) -> None:
-        try:
-            if not self.open:
-                self._open(self._room - len(block))
-            self.open.write(block, used)
-            self.open.flush()
-        except OSError as error:
-            self._full = error.args == (_ENOSPC,)
-            raise
-        if self.open.tell() >= self._file_bytes:
-            self.close()
+        if not self.open:
+            self.sync()
+        self.prepare(len(block))
+        self._file.write(block, used)
+        self.open = self._file.tell() < self._file_bytes
 
-    def _open(self, closed_bytes: int) -> None:
+    def sync(self) -> None:
+        if self._file:
+            self._file.flush()
+            if self._file.tell() >= self._file_bytes:
+                self.close()
+
+    def failed(self, error: Exception) -> None:
+        self._full = error.args == (_ENOSPC,)
+        self.close()
+
+    def prepare(self, block_bytes: int) -> None:
         """Go on with the newest file if it has room. The oldest make way, for a full disk too."""
+        if self._file:
+            return
+        closed_bytes = self._room - block_bytes
         path = self._folder + "/%d"
         numbers = sorted(int(name) for name in os.listdir(self._folder) if name.isdigit())
         sizes = [os.stat(path % number)[6] for number in numbers]
@@ -53,10 +67,10 @@ class Files:
             sizes.pop(0)
             self.rotated += 1
             self._full = False
-        self.open = open(path % newest, "ab")
+        self._file = open(path % newest, "ab")
 
     def close(self) -> None:
-        file, self.open = self.open, None
+        file, self._file, self.open = self._file, None, False
         try:
             if file:
                 file.close()

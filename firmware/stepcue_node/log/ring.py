@@ -39,6 +39,7 @@ class Ring:
     """Offers what `files.Files` does. An eighth of its room stands for a file."""
 
     largest = _TAIL - _FIRST
+    at_once = True  # a write is lasting, and needs no preparing
     rotated = 0
     open = False
 
@@ -103,6 +104,12 @@ class Ring:
         finally:
             micropython.kbd_intr(3)
         self._away = away
+
+    def sync(self) -> None:
+        pass
+
+    def failed(self, _error: Exception) -> None:
+        self.close()
 
     def close(self) -> None:
         self.open = False

@@ -23,6 +23,7 @@ _RAW_BYTES_A_SAMPLE = const(17)  # with their records' heads, and the decisions
 _EVENT_WAIT = const(410)
 _STEP_WAIT = const(2850)
 _IDLE_WAIT = const(30000)  # with nothing to tell, a block still shows that the node ran
+_SOON = const(5)  # eighths of a wait: over two of the slowest beats
 
 _STEP = const(2)  # as in `pipeline` and `records`; repeated, they cost no look-up
 _FIRST_FAULT = const(16)
@@ -53,8 +54,8 @@ def _crc16(data: ptr8, size: int) -> int:
 class Log:
     """No failure of the disk reaches the caller: what cannot be kept is counted as DROPPED.
 
-    The caller commits when `sample` reaches `due`, or a little sooner at a good moment. The store
-    is a `files.Files` in `folder`, unless another is given.
+    The caller commits when `sample` reaches `due`, or sooner at a good moment, and calls `tend`
+    after each pulse. The store is a `files.Files` in `folder`, unless another is given.
     """
 
     def __init__(
@@ -74,7 +75,8 @@ class Log:
         self._block = bytearray(store.largest if raw else _BLOCK_BYTES)
         self._limit = len(self._block) - _NEARLY_FULL_BYTES
         self.wait = min(_EVENT_WAIT, self._limit // _RAW_BYTES_A_SAMPLE) if raw else _EVENT_WAIT
-        self._sequence = self._told = 0
+        self._sequence = self._told = self._written_at = 0
+        self._unsynced = 0  # after a write, one more than the records that a cut would lose
         self.written = True  # whether the last block was
         self.begin()
 
@@ -119,7 +121,45 @@ class Log:
             self.add(records.NOTE, self.sample, 0, text, len(text))
 
     def commit(self) -> None:
-        """Write the block. That stalls the board for an erase or more."""
+        """Write the block for good. That stalls the board for an erase or more."""
+        self._write()
+        self._sync()
+
+    def tend(self) -> None:
+        """Do a part of a commit, if one is near. A part fits between two beats on any flash."""
+        soon = self.sample + (_SOON * self.wait >> 3) >= self.due
+        if self._unsynced:
+            self._sync()
+            self.due = self._written_at + self.wait
+        elif self.store.at_once:
+            if soon:
+                self.commit()
+        elif soon:
+            due = max(self.due, self.sample + (self.wait >> 2))
+            self._write()
+            self.due = due
+        elif self.written and not self.store.open:
+            try:
+                self.store.prepare(len(self._block))
+            except (OSError, MemoryError):
+                pass  # the write tries again
+
+    def _sync(self) -> None:
+        try:
+            self.store.sync()
+        except (OSError, MemoryError) as error:
+            self._fail(error)
+            self.counts[_DROPPED] += self._records  # they would open the next file undescribed
+            self.begin()
+        self._unsynced = 0
+
+    def _fail(self, error: Exception) -> None:
+        self.counts[_DROPPED] += max(0, self._unsynced - 1)
+        self._unsynced = 0
+        self.store.failed(error)
+        self.written = False
+
+    def _write(self) -> None:
         block = self._block
         used = self._used
         pack_into(
@@ -127,13 +167,13 @@ class Log:
             self.session, self._sequence, ticks_ms(), self.sample, self.live,
         )  # fmt: skip
         pack_into("<H", block, 4, _crc16(block, used))
+        self._unsynced = (self._unsynced or 1) + self._records
+        self._written_at = self.sample
         try:
             self.store.write(block, used)
             self.written = True
-        except (OSError, MemoryError):
-            self.counts[_DROPPED] += self._records
-            self.close()
-            self.written = False
+        except (OSError, MemoryError) as error:
+            self._fail(error)
         self.counts[_ROTATED] = self.store.rotated
         self._sequence += 1
         self.begin()

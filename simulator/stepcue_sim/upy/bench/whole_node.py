@@ -42,11 +42,11 @@ class _Inert:
     """A pin, a PWM or a log's store that does nothing."""
 
     OUT = 1
-    open = True
+    open = at_once = True
     rotated = 0
 
     def __init__(self, *_arguments: object, **_keywords: object) -> None:
-        self.value = self.duty_u16 = self.write = _nothing
+        self.value = self.duty_u16 = self.write = self.sync = _nothing
 
 
 class _Machine:
