@@ -188,7 +188,8 @@ def test_the_log_rotates_within_its_room(shelf):
 def test_the_smallest_flash_rotates_raw_samples_and_keeps_room_for_an_update(shelf, cli):
     board = shelf.board(rig.XIAO, loop=True)
     board.run(150)
-    assert set(rig.event_log(board).fault_counts) == {"log_files_rotated", "log_blocks_missing"}
+    faults = set(rig.event_log(board).fault_counts) - {"stalls"}  # its erases are slow
+    assert faults == {"log_files_rotated", "log_blocks_missing"}
     with plugged_in(VirtualBoard(board.folder, Setup(rig.XIAO, hold_s=0))) as port:
         for _ in "ab":
             code, _, error = cli("flash", "--port", port, "--model", "stepcue-shank")

@@ -45,7 +45,9 @@ class Flash:
         if offset < 0:  # FAT's way: the device erases first
             for i in range(len(data) // SECTOR):
                 self.ioctl(6, sector + i)
-        if self._begin(sector * SECTOR + max(0, offset), len(data), len(data) * self._page_us // 256):
+        if self._begin(
+            sector * SECTOR + max(0, offset), len(data), len(data) * self._page_us // 256
+        ):
             self._image.write(data)
             if self._journal:
                 self._journal.write(data)
