@@ -21,7 +21,7 @@ DEFAULT_MODEL = "stepcue-shank"
 KEY = "/stepcue/radio.key"
 
 _PACK_BELOW_KB = 1024
-_SPARE_KB = 44  # for the folders, the small files, and littlefs's copy on write
+_SPARE_KB = 64  # for folders, small files, littlefs's copy on write, and a somewhat larger node
 _JSON_KB = 8  # node.json and the manifest
 _LEAST_FREE_KB = 12
 _OURS = ("/stepcue/", "/log/", "/main.py", "/config.json")
