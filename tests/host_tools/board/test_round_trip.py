@@ -18,7 +18,7 @@ from stepcue_sim.chip import COUNTS_PER_DEG_S, COUNTS_PER_M_S2
 @pytest.mark.parametrize("name", rig.BOARDS)
 def test_the_pulled_log_replays_to_the_boards_own_decisions(name, data, micropython, cli, tmp_path):
     seconds = 12 if name == rig.XIAO else 120  # its flash is small
-    setup = Setup(name, hold_s=seconds + 0.1)
+    setup = Setup(name, hold_s=seconds + 0.5)
     worn = read(data / "turning" / "SUB02_1.txt")
     frames = np.concatenate(list(virtual.frames_of(worn, "shank", setup.rate_hz)))
     frames = frames[: setup.rate_hz * seconds]
