@@ -24,6 +24,8 @@ _PACK_BELOW_KB = 1024
 _SPARE_KB = 64  # for folders, small files, littlefs's copy on write, and a somewhat larger node
 _JSON_KB = 8  # node.json and the manifest
 _LEAST_FREE_KB = 12
+_SHELL_KB = 20  # of a packed slot without its code
+_FAIR_LOG_KB = 48  # with less, the log takes the second slot's room
 _OURS = ("/stepcue/", "/log/", "/main.py", "/config.json")
 _RING_KB = 6144  # it fits beside the first release's 4 MB log
 _CHUNK_BYTES = 1024
@@ -85,7 +87,14 @@ def flash(
             report = {"modules": len(files), "mpy_bytes": sum(map(len, files.values()))}
             if survey.total_kb < _PACK_BELOW_KB:
                 files = bundle.pack(files, survey.architecture)
-            log_kb = _make_room(survey, files)
+            code = f"{survey.working}/code.bin"
+            if 0 < _lacking_kb(survey, files) <= survey.files.get(code, 0) // 1024:
+                progress(
+                    "Two nodes do not fit, so the old one's code goes first; keep it plugged in"
+                )
+                board.transport.fs_rmfile(code)
+                survey = take_survey(board, survey.board)
+            log_kb, two_slots = _make_room(survey, files)
             described = _describe(survey, model, config, log_kb, keyed)
             files["node.json"] = json.dumps(described).encode()
             progress(f"Copying {len(files)} files to the {survey.board} on {board.port}")
@@ -98,6 +107,8 @@ def flash(
                     raise
             progress("The heap is too small for the detector as machine code; trying bytecode")
             native, survey = False, take_survey(board, survey.board)
+        if old := survey.emptied or (not two_slots and survey.working):
+            _empty(board, survey, old)
         problem = board.ask("node.seek(node.read_ms)\nanswer = node.problem")
         board.set_clock()
         return report | {
@@ -193,24 +204,39 @@ def _choose_model(survey: Survey, order: Order, role: str) -> Model | None:
     return model
 
 
-def _make_room(survey: Survey, files: Mapping[str, bytes]) -> int:
-    """Return the kB that the log may take, leaving room for the next update."""
-    sizes = {f"/slot/{path}": len(data) for path, data in files.items()}
-    slot_kb = footprint_kb(sizes) + _JSON_KB
-    free_kb = survey.free_kb + survey.used_kb(survey.spare) - slot_kb
+def _slot_kb(files: Mapping[str, bytes]) -> int:
+    return footprint_kb({f"/slot/{path}": len(data) for path, data in files.items()}) + _JSON_KB
+
+
+def _lacking_kb(survey: Survey, files: Mapping[str, bytes]) -> int:
+    free_kb = survey.free_kb + survey.used_kb(survey.spare) - _slot_kb(files)
     if survey.fat and "/log.ring" not in survey.files:
         free_kb += survey.files.get("/log.new", 0) // 1024 - _RING_KB
-    if free_kb < _LEAST_FREE_KB:
+    return _LEAST_FREE_KB - free_kb
+
+
+def _make_room(survey: Survey, files: Mapping[str, bytes]) -> tuple[int, bool]:
+    """Return the kB that the log may take, and whether that leaves room for a second slot."""
+    if (lacking_kb := _lacking_kb(survey, files)) > 0:
         raise InputError(
-            f"the board's flash is {_LEAST_FREE_KB - free_kb} kB short of room for this node. "
+            f"the board's flash is {lacking_kb} kB short of room for this node. "
             "Run `stepcue pull --erase`, or remove other files with mpremote."
         )
     if survey.fat:
-        return _RING_KB
+        return _RING_KB, True
     sizes = {path.removeprefix(survey.root): size for path, size in survey.files.items()}
     others = {path: size for path, size in sizes.items() if not path.startswith(_OURS)}
-    both_kb = slot_kb + max(slot_kb, survey.used_kb(survey.working or survey.spare) - 8)
-    return max(32, (survey.total_kb - footprint_kb(others) - both_kb - _SPARE_KB) // 8 * 8)
+    room_kb = survey.total_kb - footprint_kb(others) - _slot_kb(files) - _SPARE_KB
+    second_kb = max(_slot_kb(files), survey.used_kb(survey.working or survey.spare) - 8)
+    two = room_kb - second_kb >= _FAIR_LOG_KB
+    return max(32, (room_kb - (second_kb if two else _SHELL_KB)) // 8 * 8), two
+
+
+def _empty(board: Board, survey: Survey, slot: str) -> None:
+    """The manifest goes first, so that a slot is never half emptied and still in the running."""
+    old = [path for path in survey.files if path.startswith(slot + "/")]
+    old.sort(key=lambda path: "manifest" not in path)
+    board.run(f"import os\nfor p in {old}: os.remove(p)")
 
 
 def _describe(
@@ -258,13 +284,10 @@ def _install(
     paths = {f"{slot}/{path}": data for path, data in files.items()}
     folders = [path for path in folders_of(paths) if path != survey.root]
     folders += [] if survey.fat else [survey.root + "/log"]
-    # The manifest goes first, so that a slot is never half emptied and still in the running.
-    old = sorted(
-        (p for p in survey.files if p.startswith(slot + "/")), key=lambda p: "manif" not in p
-    )
+    _empty(board, survey, slot)
     empty = [p for p in reversed(survey.folders) if p.startswith(slot + "/") and p not in folders]
     board.run(
-        f"import os\nfor p in {old}: os.remove(p)\nfor p in {empty}: os.rmdir(p)\n"
+        f"for p in {empty}: os.rmdir(p)\n"
         f"for p in {[p for p in folders if p not in survey.folders]}: os.mkdir(p)"
     )
     for path, data in paths.items():

@@ -54,10 +54,11 @@ class Survey:
     working: str  # the newest intact slot, if any
     flashed: Mapping[str, Any]  # that slot's node.json
     root: str = ""  # where the filesystem is mounted; every path here starts with it
+    emptied: str = ""  # without a working slot, one that lacks only its code; `flashed` is its
 
     @property
     def spare(self) -> str:
-        return self.root + SLOTS[self.working == self.root + SLOTS[0]]
+        return self.root + SLOTS[(self.working or self.emptied) == self.root + SLOTS[0]]
 
     def used_kb(self, folder: str) -> int:
         return footprint_kb(
@@ -84,11 +85,14 @@ def take_survey(board: Board, name: str | None) -> Survey:
     """Look the board over; `name` is the board that the user says it is."""
     version, mpy, machine = board.ask(_SYSTEM)
     architecture = check_micropython(tuple(version), mpy)
-    generation, working = 0, ""
+    generation, working, emptied = 0, "", ""
     for slot, (number, damage) in sorted(inspect_slots(board).items(), key=lambda item: item[1]):
         generation = max(generation, number)
         working = working if damage else slot
-    flashed = board.read_json(f"{working}/node.json") if working else {}
+        emptied = slot if damage == "code.bin" else emptied
+    emptied = "" if working else emptied
+    newest = working or emptied
+    flashed = (board.read_json(f"{newest}/node.json") if newest else None) or {}
     if name is None and PROFILES.get(flashed.get("board", ""), {}).get("generic"):
         name = flashed["board"]
     name = identify(machine, name)
@@ -100,7 +104,8 @@ def take_survey(board: Board, name: str | None) -> Survey:
         )
     return Survey(
         name, ".".join(map(str, version)), architecture,
-        generation=generation, working=working, flashed=flashed, root=board.root, **disk,
+        generation=generation, working=working, flashed=flashed, root=board.root, emptied=emptied,
+        **disk,
     )  # fmt: skip
 
 

@@ -122,6 +122,24 @@ for reads in range(1, 40):
         assert status(cli, port)["ok"]
 
 
+def test_a_node_that_does_not_fit_twice_replaces_the_old_and_an_upset_keeps_the_settings(
+    shelf, cli, monkeypatch
+):
+    board = shelf.board(rig.XIAO, "dvorani", {"log": {"raw": False}}, hold_s=0)
+    rig.tune(board, cue={"ramp_s": 9})
+    rig.fill_log(board)
+    log = rig.log_bytes(board)
+    with plugged_in(board) as port:
+        with monkeypatch.context() as patch:
+            patch.setattr(SerialTransport, "fs_hashfile", lambda *_: b"")
+            code, _, error = cli("flash", "--port", port)
+        assert code == 2 and "do not fit" in error
+        result = json.loads(cli("flash", "--port", port, "--json")[1])
+        assert status(cli, port)["ok"]
+    assert (result["model"], result["config"]["cue"]["ramp_s"]) == ("dvorani", 9)
+    assert len(log) > 50_000 and rig.log_bytes(board).startswith(log[:40_000])
+
+
 def test_a_heap_too_small_for_machine_code_gets_bytecode(shelf, cli, monkeypatch):
     monkeypatch.setattr(bundle, "natively", lambda code: code + "\nHOARD = bytearray(30_000)\n")
     with plugged_in(shelf.board(rig.PICO, hold_s=0)) as port:
