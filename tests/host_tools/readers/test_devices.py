@@ -24,6 +24,7 @@ PRINTED = {
     "| GyY = {5:.4f} | GyZ = {6:.4f}",
     "several lines": "Acceleration X: {1:.4f}, Y: {2:.4f}, Z: {3:.4f} m/s^2\n"
     "Rotation X: {4:.4f}, Y: {5:.4f}, Z: {6:.4f} deg/s\nTemperature: 21.50 degC\n",
+    "a bare time": "{ms}, ax:{1:.4f}, ay:{2:.4f}, az:{3:.4f}, gx:{4:.4f}, gy:{5:.4f}, gz:{6:.4f}",
     "one name": "a/g:\t" + SIX.replace(",", "\t"),
     "triples": "Accel: {1:.4f}, {2:.4f}, {3:.4f}  Gyro: {4:.4f}, {5:.4f}, {6:.4f}",
     "stamped": "{stamp} -> ax:{1:.4f},ay:{2:.4f},az:{3:.4f},gx:{4:.4f},gy:{5:.4f},gz:{6:.4f}",
@@ -38,8 +39,14 @@ def test_what_an_arduino_prints(tmp_path, form):
         PRINTED[form].format(*row, stamp=f"{moment:%H:%M:%S.%f}"[:-3], ms=round(row[0] * 1000))
         for row, moment in zip(ROWS, MOMENTS, strict=True)
     ]
-    content = [body[-1][-14:], "MPU6050 Found!", "Range set to: 8", *body, body[0][:30]]
-    assert_walk(load(tmp_path, content, rate_hz=None if "->" in body[0] else 100))
+    content = [body[-1][-14:], "MPU6050 Found!", "Sample rate: 100 Hz", *body, body[0][:30]]
+    assert_walk(load(tmp_path, content))
+
+
+def test_a_printed_line_cut_in_its_last_number(tmp_path):
+    content = "\n".join(PRINTED["plotter"].format(*row) for row in ROWS[:100])
+    recording = load(tmp_path, content[:-5], rate_hz=100)
+    assert (recording.n_samples, "first line 100" in notes(recording)) == (99, True)
 
 
 @pytest.mark.parametrize(
@@ -74,6 +81,12 @@ def test_actigraph_with_another_region_s_date_and_no_column_names(tmp_path):
     recording = load(tmp_path, head + lines(ACC / G, None))
     assert (recording.rate_hz, recording.started) == (100, START.replace(day=3))
     np.testing.assert_allclose(recording.sensors["shank"].acc, ACC, atol=1e-4)
+    stamped = [
+        f"03/05/2024 {m:%H:%M:%S.%f},{row}"
+        for m, row in zip(MOMENTS, lines(ACC / G, None), strict=True)
+    ]
+    american = head[0].replace("dd.MM.yyyy", "M/d/yyyy")
+    assert load(tmp_path, [american, *head[1:], *stamped]).started == START.replace(month=3, day=5)
     head[3] = head[3].replace("00:00:00", "00:01:00")
     with pytest.raises(InputError, match="activity counts"):
         load(tmp_path, head + lines(ACC / G, None))

@@ -58,6 +58,17 @@ def test_time_columns_that_stand_together_or_to_the_right(tmp_path):
     assert_walk(load(tmp_path, side_by_side(EMG, motion(T), T), header))
 
 
+def test_a_lone_time_column_that_is_a_faster_channel_s(tmp_path):
+    rows = side_by_side(EMG, motion(T) * np.repeat([1, RAD], 3))
+    header = ["time", "emg", *ACC, *GYR]
+    warned = notes(load(tmp_path, rows, header))
+    assert "end after 1.2 s of the 2.4 s" in warned and "too fast for gait" in warned
+    rates = ", ".join(["", "1000 Hz", *["100 Hz"] * 6])
+    recording = load(tmp_path, [",".join(header), rates, *lines(rows, None)])
+    assert_walk(recording)
+    assert "the sensor" not in notes(recording, "guess")
+
+
 def test_the_fraction_of_a_second_is_no_clock(tmp_path):
     rows = np.column_stack([T, T * 0, (T % 1 * 1e9).round(), motion(T)])
     assert_walk(load(tmp_path, rows, ["time", "seq", "stamp.nanosec", *ACC, *GYR]))

@@ -26,6 +26,7 @@ from stepcue.readers.timebase.placing import Clock
 from stepcue.readers.timebase.rate import OPENING_ROWS, NoClockError, Timing, find_timing
 from stepcue.readers.timebase.resampling import Grid
 
+_MOST_OF_THE_ROWS = 0.8
 _UNIX_S = (1e9, 4e9)  # 2001 to 2096
 
 
@@ -99,7 +100,9 @@ def _sample(stream: Stream, memory_rows: int, options: ReadOptions, journal: Jou
     if counted_rows:
         blocks = _numbered(blocks)
     placed = Clock(timing, journal, stream.clock == "time of day").place(blocks)
-    stores, known = _fill(stream.channels, placed, timing.rate_hz, memory_rows, journal)
+    stores, known = _fill(
+        stream.channels, placed, timing.rate_hz, not counted_rows, memory_rows, journal
+    )
     tick_s = unit_size("time", timing.unit) if timing.unit else 1 / timing.rate_hz
     first = float(opening.times[0])
     ticks = 2.0**32 if timing.unit else 2.0**16  # as Xsens counts time and packets
@@ -189,6 +192,7 @@ def _fill(
     channels: Sequence[Channel],
     placed: Iterable[Rows],
     rate_hz: float,
+    timed: bool,
     memory_rows: int,
     journal: Journal,
 ) -> tuple[dict[Channel, Store], dict[Channel, Spans]]:
@@ -202,7 +206,9 @@ def _fill(
     known = {channel: [spans([])] for channel in stores if not channel.is_flag}
     flagged = [edges[i] for i, channel in enumerate(channels) if channel.kind == "gap"]
     grid = Grid(rate_hz, sum(channel.width for channel in known), journal)
+    rows = 0
     for first, values in grid.sample(placed):
+        rows = first + len(values)
         values[(values[:, flagged] == 1).any(axis=1)] = np.nan
         empty = np.isnan(values)
         for channel, low, high in zip(channels, edges[:-1], edges[1:], strict=True):
@@ -215,7 +221,14 @@ def _fill(
             own[unknown] = UNSCORED if channel.is_flag else 0
             if channel in stores:
                 stores[channel].write(first, own)
-    return stores, {channel: merge(np.vstack(parts), 0) for channel, parts in known.items()}
+    merged = {channel: merge(np.vstack(parts), 0) for channel, parts in known.items()}
+    end = max((own[-1, 1] for own in merged.values() if len(own)), default=rows)
+    if timed and end < _MOST_OF_THE_ROWS * rows:
+        journal.warn(
+            f"the sensors end after {end / rate_hz:.1f} s of the {rows / rate_hz:.1f} s that have "
+            "stamps; if those are a faster channel's, give --column time_s=none --rate HZ"
+        )
+    return stores, merged
 
 
 def _recorded(stores: dict[Channel, Store], known: dict[Channel, Spans], journal: Journal) -> Spans:

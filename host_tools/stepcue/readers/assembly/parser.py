@@ -42,7 +42,7 @@ class Parser:
         self._constants = {index: header.column(index)[0] for index in people + sensors}
         self.person = self._constants[people[0]] if people else ""
         day = [header.column(index)[0] for index in columns.having("date", header)]
-        self.clock_text = ClockText(journal, "".join(day[:1]))
+        self.clock_text = ClockText(journal, "".join(day[:1]), layout.started)
         numeric = [*self._signals, *self._time, *self._gap]
         first_cells = {index: header.column(index)[:40] for index in numeric}
         mark = cells.decimal_mark(cell for found in first_cells.values() for cell in found)

@@ -1,5 +1,6 @@
 """Finding a table's header among titles, comments and rows of units."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 
@@ -124,7 +125,7 @@ def _best_names(above: list[Row], width: int) -> list[str]:
 
 
 def _join(column: tuple[str, ...]) -> str:
-    parts = [cell for cell in column if cell and not cell.startswith("Unnamed:")]
+    parts = [cell for cell in column if cell and not re.match(r"Unnamed:|[\d.,]+ ?Hz$", cell)]
     return " ".join(f"({part})" if part.lower() == "g" else part for part in parts)
 
 

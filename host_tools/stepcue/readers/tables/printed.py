@@ -47,20 +47,30 @@ class PrintedTable(Table):
             fitting = (row for row in rows if len(row) == len(titles))
             titles = next((row for row in fitting if not any(map(cells.is_value, row))), titles)
         self._titles = ["time received"] * self._stamped + titles
-        self.head = [self._titles, *(row for _, row in islice(self.rows(), limits.HEAD_LINES))]
+        samples = list(islice(self.rows(), limits.HEAD_LINES))
+        above = [
+            _STAMP.sub("", line, count=1).strip()
+            for line in head[: samples[0][0] - 1 if samples else 0]
+        ]
+        greetings = [[line] for line in above if re.search("(?i)hz|rate", line)]
+        self.head = [*greetings, self._titles, *(row for _, row in samples)]
 
     def rows(self) -> Iterator[tuple[int, Row]]:
         row: Row = []
+        before: Row = []
         place = first = 0
         broken: list[int] = []
         with text.open_text(self._path, self.encoding) as file:
             for number, line in enumerate(iter(lambda: text.read_line(file), ""), 1):
                 stamp, titles, values = _parse(line)
+                if values and not line.endswith("\n") and _decimals(values) < _decimals(before):
+                    titles = ()  # the last line, cut short in its last number
+                before = values or before
                 if titles == self._shapes[0]:
                     broken += [first] * bool(place)
                     row, place, first = [stamp] * self._stamped, 0, number
                 if titles != self._shapes[place]:
-                    broken += [number] * bool(values)
+                    broken += [number] * bool(values and first)
                     continue
                 row, place = row + values, (place + 1) % len(self._shapes)
                 if not place:
@@ -81,10 +91,7 @@ def find_printed(path: Path, encoding: str) -> PrintedTable | None:
     with text.open_text(path, encoding) as file:
         head = [line for _ in range(limits.HEAD_LINES) if (line := file.readline(2000))]
     last = [line for line in head if line.strip()][-40:]
-    if (
-        sum(line[:1].isalpha() or line[0] in "\t >" or bool(_STAMP.match(line)) for line in last)
-        < 2
-    ):
+    if sum(bool(re.search(r"[A-Za-z)\]] ?[:=]", line) or _STAMP.match(line)) for line in last) < 2:
         return None
     lines = [_parse(line) for line in last]
     stamped = sum(bool(stamp and values) for stamp, _, values in lines)
@@ -92,6 +99,10 @@ def find_printed(path: Path, encoding: str) -> PrintedTable | None:
     others = sum(bool(values and not stamp and not any(titles)) for stamp, titles, values in lines)
     printed = max(stamped, axes) > max(1, len(lines) / 4) and others < len(lines) / 4
     return PrintedTable(path, encoding, head) if printed else None
+
+
+def _decimals(values: Row) -> int:
+    return len(values[-1].partition(".")[2]) if values else 0
 
 
 def _cells(line: str) -> Row:
@@ -108,6 +119,8 @@ def _parse(line: str) -> _Line:
         return (stamp, ("",) * len(row), row) if numeric and any(row) else (stamp, (), [])
     titles: list[str] = []
     values: Row = []
+    if leading := re.match(r"(\d+\.?\d*)[,;\s]+[A-Za-z]", line):  # as in `1520, ax:0.1`
+        titles, values = ["time"], [leading[1]]
     quantity, since = "", 0
     for name, numbers, unit in _PAIR.findall(line[:2000]):
         own = re.findall(_VALUE, numbers)

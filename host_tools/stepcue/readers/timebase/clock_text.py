@@ -27,7 +27,8 @@ _ZONES |= {"EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "AE
 class ClockText:
     """Turns stamps into seconds since the first one's midnight, a block at a time."""
 
-    def __init__(self, journal: Journal, day: str = "") -> None:
+    def __init__(self, journal: Journal, day: str = "", near: datetime | None = None) -> None:
+        self._near = near  # a start that is known from elsewhere
         self._journal = journal
         self._day = day  # where the date has a column of its own
         self._readings: list[date] = []  # of the last date, which may be 1 February or 2 January
@@ -58,6 +59,8 @@ class ClockText:
 
     def _start(self, day: str, of_day_s: float, zone: str) -> None:
         readings = _read_date(day)
+        if near := self._near:
+            readings = sorted(readings, key=lambda own: abs(own - near.date()))[:1]
         if readings and readings[0].year > 1904:  # earlier is a spreadsheet's way to say no date
             offset = timezone(timedelta(seconds=_zone_s(zone))) if zone else None
             midnight = datetime.combine(readings[0], time(), offset)

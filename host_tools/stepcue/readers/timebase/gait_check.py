@@ -23,9 +23,10 @@ def check_against_gait(recording: Recording, journal: Journal) -> None:
     verdicts = []
     for name in (n for part in ("shank", "foot", "thigh") for n in recording.sensors_at(part)):
         sensor = recording.sensors[name]
-        kind = sensor.channels[-1]
-        if (found := _spectra(getattr(sensor, kind), kind, recording)) is not None:
-            verdicts.append(_verdict(*found, kind))
+        for kind in reversed(sensor.channels):  # the gyroscope, unless it hardly moves
+            if (found := _spectra(getattr(sensor, kind), kind, recording)) is not None:
+                verdicts.append(_verdict(*found, kind))
+                break
     if verdicts and all(verdicts):
         pace, period_s = verdicts[0] or ("", 0.0)
         journal.warn(
