@@ -73,7 +73,8 @@ benchmark-long: .venv/installed-dev ## Replay and summarize a synthetic 16-hour 
 soak: .venv/installed ## Run the node for 16 simulated hours, count its erases, and fail if its heap grows
 	$(BENCHMARKS).heap_soak $(ARGS)
 board-faults: .venv/installed-dev ## Run the tests of the ports and of wear on all five virtual boards
-	STEPCUE_ALL_BOARDS=1 $(BIN)/pytest -n auto -q tests/firmware/board/test_ports.py tests/firmware/board/test_wear.py
+	STEPCUE_ALL_BOARDS=1 $(BIN)/pytest -n auto -q tests/firmware/board/test_ports.py tests/firmware/board/test_wear.py \
+		tests/released/test_upgrade.py
 latency: .venv/installed needs-data ## Time from sample to pin on the virtual board, on DATA
 	$(BENCHMARKS).pin_latency "$(DATA)"
 

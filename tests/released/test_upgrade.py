@@ -12,7 +12,8 @@ from stepcue.board.events import read_event_log
 from stepcue_sim.board import Setup, VirtualBoard
 from stepcue_sim.board.port import plugged_in
 
-IMAGES = sorted(Path(__file__).with_name("43a1204").glob("*.img.xz"))
+STORED = sorted(Path(__file__).with_name("43a1204").glob("*.img.xz"))
+IMAGES = [path for path in STORED if path.name.split(".")[0] in rig.boards(rig.NANO)]
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="the images hold x86-64 code")

@@ -34,8 +34,6 @@ KEY = bytes(range(32))
 BOARDS = [NANO, XIAO, PICO, ATOM]  # one for each IMU
 S3 = "atom-s3"
 ALL_BOARDS = [*BOARDS, S3]
-# What a port's tests run on: a board for each port, or under `make board-faults` all five.
-PORT_BOARDS = ALL_BOARDS if os.environ.get("STEPCUE_ALL_BOARDS") else [NANO, XIAO, ATOM]
 SIGNAL_S = 0.07  # each pulse of the ready and trouble signals
 LONGEST_PULSE_S = 0.2
 
@@ -67,6 +65,11 @@ else:
         store.write(block, 4000)
 store.close()
 """
+
+
+def boards(*usual: str) -> list[str]:
+    """Return the boards that a test runs on: these, or under `make board-faults` all five."""
+    return ALL_BOARDS if os.environ.get("STEPCUE_ALL_BOARDS") else list(usual)
 
 
 @cache

@@ -11,15 +11,13 @@ from stepcue_sim.board import Fault
 METRONOME = Fault("button", 1.0)
 EVENTS = {"log": {"raw": False}}
 
-every_board = pytest.mark.parametrize("name", rig.PORT_BOARDS)
-
 
 def from_power_up(board):
     board.state["origin"] = 0
     return board
 
 
-@pytest.mark.parametrize("name", sorted({rig.ATOM, rig.S3} & set(rig.PORT_BOARDS)))
+@pytest.mark.parametrize("name", sorted({rig.ATOM, rig.S3} & set(rig.boards(rig.ATOM))))
 def test_pins_that_an_esp32s_restart_left_driven_are_rested_though_no_slot_starts(shelf, name):
     board = from_power_up(
         shelf.board(
@@ -38,7 +36,7 @@ def test_pins_that_an_esp32s_restart_left_driven_are_rested_though_no_slot_start
     assert len(rig.edges(board, pin=pins[1])) == 1 and rig.signals(board)[0][1] == 6
 
 
-@every_board
+@pytest.mark.parametrize("name", rig.boards(rig.ATOM))
 def test_the_loop_ends_a_pulse_whose_timer_was_lost(shelf, name):
     board = shelf.board(name, faults=[METRONOME, Fault("timer-lost", 2, 2)])
     rig.tune(board, outputs={"pulse_ms": 200}).run(5)
@@ -48,7 +46,7 @@ def test_the_loop_ends_a_pulse_whose_timer_was_lost(shelf, name):
     assert lost >= 3 and rig.event_log(board).fault_counts == {"pulses_overdue": lost}
 
 
-@every_board
+@pytest.mark.parametrize("name", rig.boards(rig.NANO))
 def test_the_weakest_cue_drives_the_motor_with_the_2_5_v_that_start_it(shelf, name):
     board = rig.tune(shelf.board(name, faults=[METRONOME]), cue={"start_percent": 1})
     board.run(2)
@@ -57,14 +55,14 @@ def test_the_weakest_cue_drives_the_motor_with_the_2_5_v_that_start_it(shelf, na
     assert 2.5 <= 3.3 * min(filter(None, duties)) / 65535 < 2.6
 
 
-@every_board
+@pytest.mark.parametrize("name", rig.boards(rig.NANO))
 def test_a_press_during_a_restart_gives_the_beat_and_never_safe_mode(shelf, name):
     board = shelf.board(name, faults=[Fault("crash", 2), Fault("button", 2, 6)])
     assert "safe mode" not in board.run(10)
     assert rig.pulses(board)[:, 0].max() > 9 and len(rig.sessions(board)[1].event_log().manual_s)
 
 
-@every_board
+@pytest.mark.parametrize("name", rig.boards(rig.ATOM))
 def test_safe_mode_is_announced_runs_no_slot_and_ends_at_a_press(shelf, name):
     board = from_power_up(shelf.board(name, faults=[Fault("button", 0, 4), Fault("button", 8)]))
     assert board.run(11).startswith("stepcue: safe mode\n")
@@ -79,7 +77,7 @@ def test_a_button_that_stays_down_only_delays_the_node(shelf, held_from_s, start
     assert np.diff(rig.event_log(board).spans_s).item() == pytest.approx(3.7, abs=0.5)
 
 
-@every_board
+@pytest.mark.parametrize("name", rig.boards(rig.ATOM))
 def test_with_scl_held_low_the_node_stays_up_says_so_and_obeys_the_button(shelf, name):
     board = shelf.board(name, faults=[Fault("scl-low", 6, 10), Fault("button", 12)])
     board.run(19)
@@ -91,7 +89,7 @@ def test_with_scl_held_low_the_node_stays_up_says_so_and_obeys_the_button(shelf,
     assert log.spans_s[1, 0] < 17.6 and [count for _, count in rig.signals(board)] == [2, 6]
 
 
-@every_board
+@pytest.mark.parametrize("name", rig.boards(rig.XIAO))
 def test_a_chip_that_holds_sda_is_clocked_free(shelf, name):
     board = shelf.board(name, faults=[Fault("sda-low", 2, 99)])
     board.run(5)
@@ -114,7 +112,7 @@ def test_a_foot_model_loads_within_the_xiaos_stack_only_in_the_manifests_order(s
     assert "the stack overflowed" in rig.script(board, "import main\nmain.load()")
 
 
-@every_board
+@pytest.mark.parametrize("name", rig.boards(rig.NANO))
 def test_beats_fall_within_10_ms_while_a_full_log_rotates(shelf, name):
     board = shelf.board(name, faults=[Fault("button", 0.9)])
     rig.fill_log(board)

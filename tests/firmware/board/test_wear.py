@@ -18,8 +18,6 @@ EVENTS = {"raw": False}
 SENSING = {rig.NANO: 26, rig.ATOM: 33, rig.S3: 5}  # a divider of the user's; the others have one
 WIRED = rig.RAW | {"outputs": {"trigger": 17, "pulse_ms": 60}, "cue": {"start_percent": 40}}
 
-every_board = pytest.mark.parametrize("name", rig.PORT_BOARDS)
-
 
 def still(rate_hz=100):
     return rig.walk(rate_hz, script=(("stand", 2),))
@@ -106,7 +104,7 @@ def test_a_node_that_keeps_crashing_is_not_called_ready(shelf):
     assert "restarts" not in rig.script(board, "import os\nprint(os.listdir('stepcue'))")
 
 
-@every_board
+@pytest.mark.parametrize("name", rig.boards(rig.XIAO))
 def test_a_failing_battery_warns_stops_cleanly_and_starts_again_once_charged(shelf, name):
     config = rig.RAW | ({"battery": {"pin": SENSING[name]}} if name in SENSING else {})
     low_mv, flat_mv = (3200, 3000) if name == rig.PICO else (3500, 3300)
@@ -132,7 +130,7 @@ def test_a_pin_without_a_battery_stops_nothing(shelf):
     assert counts(board) == [READY] and not len(rig.event_log(board).battery)
 
 
-@every_board
+@pytest.mark.parametrize("name", rig.boards(rig.NANO, rig.PICO))
 def test_dozing_saves_the_bus_and_misses_neither_the_first_step_nor_a_press(shelf, name):
     script = (("walk", 8), ("stop", 62), ("walk", 8))
     logs = []
