@@ -57,13 +57,9 @@ class Node:
     problem = ""  # why the sensor is not being read
     manual = False
     snoozed = False
-    stopped = False  # for a flat battery
     cued_at = -1  # the sample of the last pulse that nobody asked for
     torn = False  # Ctrl-C came in the middle of a turn, so the pipeline cannot be trusted
     load_permille = 0  # time awake over the last seconds, waits for the bus and the flash included
-    period_ms = _PERIOD_MS
-    idle = False  # set by a tap while the waking need not be punctual
-    _moment = 0  # set at a good moment to write the log
     _mark = 0
     _changed = 0  # the sample at which `_mark` last did
     _base = 0  # the pipeline's sample 0; without one, where the last span ended
@@ -73,6 +69,11 @@ class Node:
         self, spec: Options, score: "Any", config: Options, imu: "Any", pulser: "Pulser",
         released: "Callable[[], int]", log: "Log", port: "Any",
     ) -> None:  # fmt: skip
+        # Read at every turn, and a class's attribute takes several times as long to find.
+        self.period_ms = _PERIOD_MS
+        self.stopped = False  # for a flat battery
+        self.idle = False  # set by a tap while the waking need not be punctual
+        self._moment = 0  # set at a good moment to write the log
         self.imu = imu
         self.rate_hz: int = imu.rate_hz if imu else 100
         self.pulser = pulser

@@ -35,7 +35,6 @@ def _moved(frame: ptr16, anchor: ptr16) -> int:
 
 
 class Rest:
-    dozing = False
     stepped = True  # since the last doze
 
     def __init__(self, node: "Node", rest_s: int) -> None:
@@ -43,6 +42,7 @@ class Rest:
         self._rest_s = rest_s and max(_FIDGET_S, rest_s)
         self._anchor: Ints = filled(6, 0, "h")
         self._still_since = 0
+        self.dozing = False
         self.nap = node.port.nap
 
     def watch(self) -> None:
