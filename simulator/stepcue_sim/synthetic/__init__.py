@@ -10,6 +10,11 @@ A script lists (activity, seconds). The activities:
     shuffling     a freeze: quick, irregular steps of a few centimetres
     festination   a freeze: steps that grow ever shorter and quicker
     akinesia      a freeze: no steps, and only a faint tremble
+    pedalling     seated, on a bicycle on the road, at 55 to 85 turns a minute
+    jiggling      seated, the heels bouncing at 4.5 to 7 Hz
+    vehicle       seated, in a car or a bus
+    rest_tremor   seated, the legs shaking at 4 to 6 Hz
+    counter       standing, with a few small steps to and fro every few seconds
 
 The seed chooses the person (cadence, stride, tremble, weight, how the sensors sit) and the noise.
 """
@@ -21,12 +26,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from stepcue_sim.synthetic.body import Posture, leg_poses, trunk_pose
+from stepcue_sim.synthetic.body import Posture, leg_poses, stirred, trunk_pose
 from stepcue_sim.synthetic.curves import Grid
 from stepcue_sim.synthetic.ground import ground_signals
 from stepcue_sim.synthetic.plan import (
     ACTIVITIES,
     FREEZES,
+    LOOKALIKES,
+    SEATED,
     SIDES,
     Floats,
     Person,
@@ -36,9 +43,20 @@ from stepcue_sim.synthetic.plan import (
     lay_out,
     plan_steps,
 )
+from stepcue_sim.synthetic.seated import stirring
 from stepcue_sim.synthetic.sensing import Imu, sense
 
-__all__ = ["ACTIVITIES", "DEMO", "FREEZES", "Script", "Span", "Steps", "Synthetic", "generate"]
+__all__ = [
+    "ACTIVITIES",
+    "DEMO",
+    "FREEZES",
+    "LOOKALIKES",
+    "Script",
+    "Span",
+    "Steps",
+    "Synthetic",
+    "generate",
+]
 
 DEMO: Script = (
     ("stand", 4),
@@ -102,6 +120,8 @@ def generate(script: Script = DEMO, seed: int = 0, rate_hz: float = 128) -> Synt
     for side, sign in SIDES.items():
         poses = leg_poses(grid, steps[side], sign, posture, rng)
         feet[side] = poses["foot"]
+        if any(span.activity in SEATED[1:] for span in spans):
+            poses = stirred(poses, stirring(grid, spans, sign, np.random.default_rng([seed, 1])))
         for part, pose in poses.items():
             sensors[f"{part}_{side}"] = sense(pose, np.array(OFFSETS_M[part]), grid.rate_hz, rng)
     trunk = trunk_pose(grid, spans, feet, posture)

@@ -10,6 +10,7 @@ import numpy as np
 
 from stepcue_sim.synthetic.curves import Grid
 from stepcue_sim.synthetic.plan import Floats, Person, Span, Steps, heading_deg
+from stepcue_sim.synthetic.seated import Stirring, sittings
 from stepcue_sim.synthetic.sensing import Pose
 
 ANKLE_M, TOE_M, HEEL_M = 0.08, 0.14, 0.05  # the ankle's height, and its distance to each pivot
@@ -61,7 +62,7 @@ class Posture:
     def of(
         cls, grid: Grid, spans: Sequence[Span], person: Person, rng: np.random.Generator
     ) -> "Posture":
-        seated = grid.during(spans, {"sit": 1.0}, 1.8)
+        seated = grid.during(sittings(spans), {"sit": 1.0}, 1.8)
         bursts = np.exp(0.3 * grid.wander(rng, 0.25))
         cycles = np.cumsum(person.tremble_hz + 0.5 * grid.wander(rng, 0.12)) / grid.rate_hz
         return cls(
@@ -112,6 +113,26 @@ def leg_poses(
         ),
     )
     return {"foot": foot, "shank": shank, "thigh": thigh}
+
+
+def stirred(poses: Mapping[str, Pose], added: Stirring) -> dict[str, Pose]:
+    """Return a leg's poses with a seated movement added."""
+
+    def moved(part: str, origin_m: Floats, pitch_deg: Floats) -> Pose:
+        yaw, pitch, roll = poses[part].angles_deg
+        return Pose(origin_m, (yaw, pitch + pitch_deg, roll))
+
+    yaw = poses["foot"].angles_deg[0]
+    cos, sin = np.cos(np.radians(yaw)), np.sin(np.radians(yaw))
+    ahead, left, up = added.ankle_m.T
+    ankle = poses["foot"].origin_m + _pivot(added.heel_deg, TOE_M, yaw)
+    ankle += np.column_stack([cos * ahead - sin * left, sin * ahead + cos * left, up])
+    shank = moved("shank", ankle, added.shank_deg)
+    return {
+        "foot": moved("foot", ankle, added.heel_deg + added.foot_deg),
+        "shank": shank,
+        "thigh": moved("thigh", shank.point(np.array([0.0, 0.0, SHANK_M])), added.thigh_deg),
+    }
 
 
 def _foot(

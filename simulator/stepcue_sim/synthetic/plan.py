@@ -11,8 +11,10 @@ Floats = NDArray[np.float64]
 Script = Sequence[tuple[str, float]]
 
 FREEZES = ("trembling", "shuffling", "festination", "akinesia")
-ACTIVITIES = ("walk", "turn", "stand", "sit", "stop", *FREEZES)
-STILL = ("stand", "sit", "trembling", "akinesia")  # no foot leaves the ground
+SEATED = ("sit", "pedalling", "jiggling", "vehicle", "rest_tremor")
+LOOKALIKES = (*SEATED[1:], "counter")  # they shake or shuffle, and are no freeze
+ACTIVITIES = ("walk", "turn", "stand", "sit", "stop", *FREEZES, *LOOKALIKES)
+STILL = ("stand", "trembling", "akinesia", *SEATED)  # no step is taken
 SIDES = {"l": 1, "r": -1}  # the sign of a leg's offset to the left
 
 TURN_DEG_S = 60.0
@@ -116,13 +118,19 @@ def _pace(
         if span.activity in STILL:
             now = span.end_s + 0.1
             continue
+        if span.activity == "counter":
+            for now, period, advance in _potter(span, person, rng):
+                count += 1
+                yield now, period, advance
+            now = span.end_s + 0.1
+            continue
         taken = 0
         while now < span.end_s and not (span.activity == "stop" and taken == 2):
             period, advance = _gait(span, following, now, rng)
             period *= person.stride_s / 2 * (1 + person.asymmetry * (-1) ** count)
             advance *= person.stride_m / 2
             left_s = span.end_s - now - period
-            if following in STILL or span.activity == "stop":
+            if following in (*STILL, "counter") or span.activity == "stop":
                 if left_s < 0.1:
                     break
                 if left_s < 1.15 * period + 0.1:
@@ -133,6 +141,22 @@ def _pace(
             yield now, period, advance
         if span.activity == "stop":
             now = span.end_s + 0.1
+
+
+def _potter(
+    span: Span, person: Person, rng: np.random.Generator
+) -> Iterator[tuple[float, float, float]]:
+    """Yield runs of two or four slow, small steps, to and fro, with a few seconds between."""
+    now, direction = span.start_s, 1
+    while True:
+        now += rng.uniform(1.5, 5)
+        periods = person.stride_s / 2 * rng.uniform(1.0, 1.4, rng.choice([2, 4]))
+        if now + periods.sum() > span.end_s - 0.2:
+            return
+        for left, period in zip(range(len(periods))[::-1], periods, strict=True):
+            now += period
+            yield now, period, direction * rng.uniform(0.08, 0.2) if left else 0.0
+        direction = -direction
 
 
 def _gait(span: Span, following: str, now: float, rng: np.random.Generator) -> tuple[float, float]:
