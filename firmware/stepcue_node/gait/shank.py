@@ -55,17 +55,16 @@ class ShankGait(Extractor):
         self._still_ticks = 0
 
     def feed(self, block: Ints, start: int, stop: int) -> int:
-        state = self.mounting
         tick = start + (self._to_tick + TICKS_PER_S - 1) // TICKS_PER_S
-        stop = follow(state, block, start, stop if stop < tick else tick)
+        stop = follow(self.mounting, block, start, stop if stop < tick else tick)
         self.take(block, start, stop)
         self._to_tick -= (stop - start) * TICKS_PER_S
         self.since_step += stop - start
         self.events = 0
-        if state[SWINGING]:
-            if state[RATE] <= _BIAS:
+        if self.mounting[SWINGING]:
+            if self.mounting[RATE] <= _BIAS:
                 self._land()
-        elif state[RATE] > _BIAS + SWING_RATE:
+        elif self.mounting[RATE] > _BIAS + SWING_RATE:
             self._lift()
         if stop == tick:
             self.tick()
@@ -104,12 +103,11 @@ class ShankGait(Extractor):
 
     def _measure(self, word: int, value: int) -> None:
         """Store a step's value, and update its variation two words on."""
-        step = self.step
-        before = step[word]
-        step[word] = value
+        before = self.step[word]
+        self.step[word] = value
         if value and before:
-            change = 2000 * abs(value - before) // (value + before)
-            step[word + 2] += (change - step[word + 2]) // 3
+            value = 2000 * abs(value - before) // (value + before)
+            self.step[word + 2] += (value - self.step[word + 2]) // 3
 
     def tick(self) -> None:
         """End an eighth of a second. A subclass extends this to work out its features."""

@@ -16,12 +16,12 @@ _DAMPING = const(1)  # times 256
 _TRIPLE = const(2)
 _LOW_PASS = const(3)
 _STARTED = const(4)
-_STATES = const(5)  # for each axis, low-pass and band-pass in counts * 8, biased
-_WORDS = const(11)
+STATES = const(5)  # for each axis, low-pass and band-pass in counts * 8, biased
+WORDS = const(11)
 
 
 @micropython.viper
-def _filter(f: ptr32, powers: ptr32, up: ptr32, block: ptr16, start: int, stop: int):  # type: ignore[no-untyped-def]  # noqa: ANN202
+def filter_bands(f: ptr32, powers: ptr32, up: ptr32, block: ptr16, start: int, stop: int):  # type: ignore[no-untyped-def]  # noqa: ANN201
     """Chamberlin's state-variable filter, whose states stay under 2**21 for any input."""
     bias = _BIAS
     band = 0
@@ -31,7 +31,7 @@ def _filter(f: ptr32, powers: ptr32, up: ptr32, block: ptr16, start: int, stop: 
         damping = f[band + _DAMPING]
         frame = start * 6 + f[band + _TRIPLE]
         while frame < stop * 6:
-            word = band + _STATES
+            word = band + STATES
             power = 0
             along = 0
             k = 0
@@ -59,7 +59,7 @@ def _filter(f: ptr32, powers: ptr32, up: ptr32, block: ptr16, start: int, stop: 
             powers[out] += power >> 4
             powers[out + 1] += (along * along) >> 4
             frame += 6
-        band += _WORDS
+        band += WORDS
         out += 2
 
 
@@ -73,20 +73,21 @@ class BandPowers:
 
     def __init__(self, rate_hz: int, bands: "tuple[tuple[int, float, float], ...]") -> None:
         self.powers: Ints = filled(2 * len(bands))
-        words: Ints = filled(_WORDS * len(bands) + 1, _BIAS)
+        words: Ints = filled(WORDS * len(bands) + 1, _BIAS)
         words[-1] = 0
         for i, (triple, low_hz, high_hz) in enumerate(bands):
             centre_hz = sqrt(low_hz * high_hz) if low_hz else high_hz
             damping = (high_hz - low_hz) / centre_hz if low_hz else sqrt(2)
-            band = i * _WORDS
+            band = i * WORDS
             words[band + _FREQUENCY] = int(2048 * sin(pi * centre_hz / rate_hz) + 0.5)
             words[band + _DAMPING] = int(256 * damping + 0.5)
             words[band + _TRIPLE] = triple
             words[band + _LOW_PASS] = 0 if low_hz else 1
             words[band + _STARTED] = 0
-        self._words = words
+        self.words = words
 
+    @micropython.native  # its frame would otherwise come from the heap
     def feed(self, up: Ints, block: Ints, start: int, stop: int) -> None:
         """Take frames; `up` starts as `signal.mounting`'s words do: the direction, then the
         offset that a low-pass band removes."""
-        _filter(self._words, self.powers, up, block, start, stop)
+        filter_bands(self.words, self.powers, up, block, start, stop)
