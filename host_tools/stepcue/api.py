@@ -7,14 +7,14 @@ from pathlib import Path
 from stepcue.core.errors import InputError
 from stepcue.core.parallel import Failure, run_each
 from stepcue.core.recording import Recording
-from stepcue.evaluation.collect import Readable, collect_trials
+from stepcue.evaluation.collect import FreezeFree, Readable, collect_trials
 from stepcue.evaluation.run import Evaluation, evaluate_method
 from stepcue.evaluation.thresholds import budgets
 from stepcue.methods import get_method
 from stepcue.methods.request import make_request, parse_channels
 from stepcue.models import Model, load_model, save_model
 from stepcue.models.store import check_destination
-from stepcue.readers import ReadOptions, find_recordings
+from stepcue.readers import Entry, ReadOptions, find_recordings
 from stepcue.replaying import choose_model
 from stepcue.training.fitting import train_model
 from stepcue.training.personalization import personalize_model
@@ -31,6 +31,20 @@ def gather(data: Data, placement: str, reading: ReadOptions | None) -> list[Read
     return [*(item for item in items if isinstance(item, Recording)), *found]
 
 
+def _sources(
+    data: Data, freeze_free: Data, placement: str, reading: ReadOptions | None
+) -> list[Readable | Recording]:
+    """A file in both is taken once, as free of freezing."""
+    unlabelled = replace(reading or ReadOptions(), label_files=(), label_offset_s=0.0, raters=())
+    free = gather(freeze_free, placement, unlabelled)
+    paths = {item.path.resolve() for item in free if isinstance(item, Entry)}
+    given = gather(data, placement, reading)
+    rest = [
+        item for item in given if not (isinstance(item, Entry) and item.path.resolve() in paths)
+    ]
+    return [*rest, *map(FreezeFree, free)]
+
+
 def train(
     data: Data,
     out: str | Path | None = None,
@@ -44,11 +58,15 @@ def train(
     offline: bool = False,
     false_cues_per_hour: float | None = None,
     budget_bytes: int | None = None,
+    freeze_free: Data = (),
     reading: ReadOptions | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
 ) -> Model:
-    """Fit, export and check a model; write its folder to `out` if that is given."""
+    """Fit, export and check a model; write its folder to `out` if that is given.
+
+    `freeze_free` are more recordings, which need no labels since they hold no freeze.
+    """
     unit = get_method(method)
     request = make_request(
         unit, placement, parse_channels(channels), variant, tune, params, offline
@@ -56,7 +74,7 @@ def train(
     limits = budgets(false_cues_per_hour)
     if out is not None:
         check_destination(Path(out))
-    sources = gather(data, request.placement, reading)
+    sources = _sources(data, freeze_free, request.placement, reading)
     trials = collect_trials(sources, unit, request, jobs=jobs, scheduler=scheduler)
     name = method if out is None else Path(out).resolve().name
     model = train_model(
@@ -80,6 +98,7 @@ def evaluate(
     offline: bool = False,
     false_cues_per_hour: float | None = None,
     baseline: bool = True,
+    freeze_free: Data = (),
     reading: ReadOptions | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -102,7 +121,9 @@ def evaluate(
         unit, request = fixed.method, replace(fixed.request, offline=offline)
     return evaluate_method(
         # As in replay, a model does not say where an unnamed sensor was worn.
-        gather(data, (placement or "shank") if fixed else request.placement, reading),
+        _sources(
+            data, freeze_free, (placement or "shank") if fixed else request.placement, reading
+        ),
         unit,
         request,
         model=fixed,
@@ -122,7 +143,7 @@ def personalize(
     placement: str | None = None,
     reading: ReadOptions | None = None,
 ) -> Model:
-    """Fit a model's thresholds to the one wearer of these recordings, if that shows a gain."""
+    """Fit a model to the one wearer of these recordings, if that shows a gain."""
     if out is not None:
         check_destination(Path(out))
     sources = gather(data, placement or "shank", reading)

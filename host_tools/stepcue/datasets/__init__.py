@@ -10,6 +10,7 @@ class Dataset:
     doi: str
     licence: str
     labelled_by: str
+    freeze_free: bool = False  # it has no labels, and is trained on as holding no freeze
 
 
 DATASETS = {
@@ -33,6 +34,14 @@ DATASETS = {
         "10.24432/C56K78",
         "CC BY 4.0",
         "physiotherapists, from video",
+    ),
+    "stroke-treadmill": Dataset(
+        "People after a stroke, on a treadmill; shanks and feet, 100 Hz",
+        "Ensink et al. 2024; data at github.com/SintMaartenskliniek/MovingReality",
+        "10.3390/s24020710",
+        "MIT",
+        "nobody: it is taken as free of freezing",
+        freeze_free=True,
     ),
     "foot-mocap": Dataset(
         "A healthy walk with motion capture, and stairs; both feet, 204.8 Hz",

@@ -1,17 +1,21 @@
 """Running a method over labelled recordings, to collect their trials."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Protocol
 
+import numpy as np
+
 from stepcue.core.errors import InputError
 from stepcue.core.parallel import run_all
 from stepcue.core.recording import Recording
+from stepcue.datasets import DATASETS
 from stepcue.methods.base import Firmware, Method, Request, Trial
+from stepcue.methods.copies import varied
 from stepcue.methods.playback import play_recording
 from stepcue.methods.request import with_channels
-from stepcue.methods.trials import make_trial
+from stepcue.methods.trials import labelled_spans, make_trial
 from stepcue.models import Model
 
 
@@ -20,6 +24,24 @@ class Readable(Protocol):
 
 
 Sources = Sequence[Readable | Recording]
+
+
+@dataclass(frozen=True)
+class FreezeFree:
+    """A recording that is known to hold no freeze, and so needs no labels."""
+
+    source: Readable | Recording
+
+    def read(self) -> Recording:
+        recording = self.source if isinstance(self.source, Recording) else self.source.read()
+        if len(labelled_spans(recording)[0]):
+            raise InputError(
+                f"{recording.name} is given as free of freezing, but its labels mark a freeze. "
+                "Give it as an ordinary path."
+            )
+        if recording.labels is not None:
+            return recording
+        return replace(recording, labels=np.broadcast_to(np.int8(0), recording.n_samples))
 
 
 @dataclass(frozen=True)
@@ -103,11 +125,14 @@ def collect_together(
     return collected
 
 
-def _read(source: Readable | Recording) -> Recording:
+def read_labelled(source: Readable | Recording) -> Recording:
     recording = source if isinstance(source, Recording) else source.read()
+    if recording.dataset in DATASETS and DATASETS[recording.dataset].freeze_free:
+        return FreezeFree(recording).read()
     if recording.labels is None:
         raise InputError(
-            f"{recording.name} has no freeze labels. Add a `fog` column, or give --labels."
+            f"{recording.name} has no freeze labels. Add a `fog` column or give --labels; or, if "
+            "it holds no freeze, give it to `train` or `evaluate` with --freeze-free."
         )
     return recording
 
@@ -133,7 +158,7 @@ def _play_all(
     source: Readable | Recording, wanted: Sequence[Job], plan: _Plan | None = None
 ) -> list[_Played]:
     try:
-        recording = _read(source)
+        recording = read_labelled(source)
     except InputError as error:
         return [_Played([], [str(error)], None, read=False)] * len(wanted)
     return [_play(recording, job, plan) for job in wanted]
@@ -153,6 +178,17 @@ def _play(recording: Recording, job: Job, plan: _Plan | None) -> _Played:
         node, code = (model.node, model.code) if model else (firmware.node, None)
         for wiring in wirings:
             trace = play_recording(recording, wiring, node, model_code=code, features=True)
-            trials.append(make_trial(recording, wiring.sensor, trace))
+            trial = make_trial(recording, wiring.sensor, trace)
+            if not model and method.wants_copies(request) and len(trial.scored_s):
+                trial = replace(
+                    trial, copies=tuple(_copies(recording, wiring.sensor, method, plan))
+                )
+            trials.append(trial)
     notes = [f"{recording.name}: {n.text}" for n in recording.notes if n.kind == "warning"]
     return _Played(trials, notes, plan)
+
+
+def _copies(recording: Recording, sensor: str, method: Method, plan: _Plan) -> Iterator[Trial]:
+    for copy in varied(recording, sensor):
+        (wiring,) = method.wirings(copy, *plan)
+        yield make_trial(copy, sensor, play_recording(copy, wiring, plan[1].node, features=True))

@@ -12,6 +12,7 @@ from stepcue.core import intervals
 from stepcue.evaluation.folds import Scored
 from stepcue.evaluation.icc import icc_value
 from stepcue.evaluation.tally import Tally, detect, tally
+from stepcue.evaluation.thresholds import tally_at
 
 LEAST_CLASS_S = 5.0
 RESAMPLES = 500
@@ -80,7 +81,8 @@ def _figures(people: Sequence[_Person]) -> dict[tuple[str, str], float]:
     }
     for preset in people[0].tallies:
         trials = np.concatenate([person.trials[preset] for person in people])
-        cueing = Tally.sum(person.tallies[preset] for person in people).figures()
+        counts = Tally.sum(person.tallies[preset] for person in people)
+        cueing = counts.figures() | counts.catches()
         cueing["icc_percent_frozen"] = icc_value(trials[:, :2])
         cueing["icc_episode_count"] = icc_value(trials[:, 2:])
         figures.update({(preset, name): value for name, value in cueing.items()})
@@ -137,3 +139,15 @@ def by_dataset(scored: Sequence[Scored]) -> dict[str, list[Scored]]:
 def metrics(scored: Sequence[Scored], resamples: int = RESAMPLES) -> dict[str, dict[str, Any]]:
     """Return the figures of each data set."""
     return {name: dataset_metrics(group, resamples) for name, group in by_dataset(scored).items()}
+
+
+def together(scored: Sequence[Scored]) -> dict[str, dict[str, float]]:
+    """Return each preset's figures over all the data sets in which people freeze."""
+    groups = [g for g in by_dataset(scored).values() if any(len(s.trial.freezes_s) for s in g)]
+    figures = {}
+    for preset in scored[0].presets if groups else ():
+        counts = Tally.sum(
+            tally_at([(s.trial, s.scores)], s.presets[preset]) for group in groups for s in group
+        )
+        figures[preset] = counts.figures() | counts.catches()
+    return figures

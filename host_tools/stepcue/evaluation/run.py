@@ -6,7 +6,7 @@ from typing import Any
 from stepcue.core.errors import InputError
 from stepcue.evaluation.collect import Job, Sources, collect_together
 from stepcue.evaluation.folds import Scored, cross_validate, score_fixed
-from stepcue.evaluation.metrics import by_dataset, metrics
+from stepcue.evaluation.metrics import by_dataset, metrics, together
 from stepcue.evaluation.thresholds import budgets, cue_curve, timing_of
 from stepcue.methods import get_method
 from stepcue.methods.base import Method, Request
@@ -71,6 +71,7 @@ def evaluate_method(
         "causal": not data.request.offline,
         "budgets": None if model else {name: vars(budget) for name, budget in limits.items()},
         "datasets": datasets,
+        "together": together(scored),
         "baseline": None,
         "warnings": warnings,
     }

@@ -14,6 +14,11 @@ from stepcue_sim.trace import Trace
 
 LEAST_EPISODE_S = 1.0
 TOLERANCE_S = 2.0
+LENGTHS_S = {
+    "under_3s": (0.0, 3.0),
+    "3_to_10s": (3.0, 10.0 + 1e-6),
+    "over_10s": (10.0 + 1e-6, np.inf),
+}
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,8 @@ class Tally:
     unfrozen_s: float = 0.0
     needless_s: float = 0.0
     clear_s: float = 0.0  # scored time outside the widened episodes
+    lengths_s: tuple[float, ...] = ()  # of every episode
+    caught_lengths_s: tuple[float, ...] = ()
 
     @staticmethod
     def sum(tallies: Iterable["Tally"]) -> "Tally":
@@ -56,6 +63,20 @@ class Tally:
             "needless_share": self.needless_share,
         }
 
+    def catches(self) -> dict[str, float]:
+        """Return recall by an episode's length, and how often the cue was on before it began."""
+
+        def count(lengths_s: tuple[float, ...], low: float, high: float) -> int:
+            return sum(low <= length < high for length in lengths_s)
+
+        shares = {
+            f"recall_{name}": _ratio(
+                count(self.caught_lengths_s, *edges), count(self.lengths_s, *edges)
+            )
+            for name, edges in LENGTHS_S.items()
+        }
+        return {**shares, "already_on": _ratio(self.latencies_s.count(0), len(self.latencies_s))}
+
 
 def _ratio(part: float, whole: float) -> float:
     return part / whole if whole > 1e-9 else float("nan")
@@ -76,6 +97,8 @@ def tally(cues: Spans, freezes: Spans, scored: Spans) -> Tally:
         unfrozen_s=intervals.total(scored) - intervals.total(freezes),
         needless_s=max(0.0, float(counted.sum() - intervals.overlap(cues, scored_near).sum())),
         clear_s=intervals.total(scored) - intervals.total(scored_near),
+        lengths_s=tuple(np.diff(episodes)[:, 0].tolist()),
+        caught_lengths_s=tuple(np.diff(caught)[:, 0].tolist()),
     )
 
 

@@ -9,6 +9,10 @@ LABELS = {
     "pooled_auroc": "Pooled AUROC",
     "average_precision": "Average precision",
     "episode_recall": "Episode recall",
+    "recall_under_3s": "Recall, under 3 s",
+    "recall_3_to_10s": "Recall, 3 to 10 s",
+    "recall_over_10s": "Recall, over 10 s",
+    "already_on": "Catches with the cue already on",
     "latency_median_s": "Median latency, s",
     "latency_p90_s": "90th percentile latency, s",
     "false_cues_per_hour": "False cues an hour",
@@ -16,8 +20,19 @@ LABELS = {
     "icc_percent_frozen": "ICC, % time frozen",
     "icc_episode_count": "ICC, episode count",
 }
+MEASURE_LABELS = {
+    "icc_percent_frozen": "ICC, % time frozen",
+    "icc_episode_count": "ICC, episode count",
+    "positive_agreement": "Positive agreement",
+    "false_episodes_per_hour": "False episodes an hour",
+    "percent_frozen_in_freeze_free": "% frozen in trials with no freeze",
+}
 _FORMATS = {
-    "episode_recall": ".0%",
+    **{name: ".0%" for name in LABELS if "recall" in name},
+    "already_on": ".0%",
+    "positive_agreement": ".0%",
+    "false_episodes_per_hour": ".1f",
+    "percent_frozen_in_freeze_free": ".1f",
     "needless_share": ".1%",
     "false_cues_per_hour": ".1f",
     "per_person_auroc": ".3f",
@@ -35,4 +50,6 @@ def figure(figures: Mapping[str, Any], name: str, interval: bool = False) -> str
         return format(value, "z" + _FORMATS.get(name, ".2f")).replace("%", " %")
 
     edges = [text(edge) for edge in figures.get(f"{name}_ci", ())] if interval else []
-    return text(figures[name]) + (f" ({' to '.join(edges)})" if edges and "-" not in edges else "")
+    return text(figures.get(name)) + (
+        f" ({' to '.join(edges)})" if edges and "-" not in edges else ""
+    )

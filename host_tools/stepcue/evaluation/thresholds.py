@@ -19,6 +19,8 @@ TrialScores = Sequence[tuple[Trial, NDArray[np.int64]]]
 
 _CANDIDATES = 40
 _HALVINGS = 3  # of the step between the last candidate within a budget and the first beyond it
+ONE_SET = (1.5, 2.0)  # times a budget's false cues, and its needless share
+FREEZE_FREE = 0.15  # times its false cues
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,20 @@ class Budget:
         return (
             counts.false_cues_per_hour > self.false_cues_per_hour
             or counts.needless_share > self.needless_share
+        )
+
+    def exceeded_among(self, sets: Sequence[Tally]) -> bool:
+        """It holds for the data sets with freezes together, and more loosely for each of them.
+
+        People who do not freeze gain nothing from a cue, so their sets are held to far less.
+        """
+        freezing = [counts for counts in sets if counts.episodes]
+        if not freezing:
+            return self.exceeded_by(Tally.sum(sets))
+        loose = Budget(ONE_SET[0] * self.false_cues_per_hour, ONE_SET[1] * self.needless_share)
+        tight = Budget(FREEZE_FREE * self.false_cues_per_hour, self.needless_share)
+        return self.exceeded_by(Tally.sum(freezing)) or any(
+            (loose if counts.episodes else tight).exceeded_by(counts) for counts in sets
         )
 
 
@@ -88,21 +104,32 @@ def choose_presets(scored: TrialScores, timing: Timing, limits: Mapping[str, Bud
     scored = [pair for pair in scored if len(pair[0].scored_s)] or scored
     levels = candidates(scored)
 
+    highest = [scores[trial.trace.armed].max(initial=-(2**62)) for trial, scores in scored]
+
     @cache
-    def counts(level: int) -> Tally:
-        return tally_at(scored, make_trigger(level, timing))
+    def count(index: int, level: int) -> Tally:
+        return tally_at(scored[index : index + 1], make_trigger(level, timing))
+
+    @cache
+    def counts(level: int) -> list[Tally]:
+        sets: dict[str, list[Tally]] = {}
+        for index, (trial, _) in enumerate(scored):
+            # Every threshold over a trial's highest score gives it the same count.
+            own = count(index, level if level <= highest[index] else levels[0])
+            sets.setdefault(trial.dataset, []).append(own)
+        return [Tally.sum(group) for group in sets.values()]
 
     presets = {}
     for name, budget in limits.items():
         within = over = levels[0]
         for over in levels[1:]:
-            if budget.exceeded_by(counts(over)):
+            if budget.exceeded_among(counts(over)):
                 break
             within = over
         for _ in range(_HALVINGS):
             middle = (within + over + 1) // 2
             within, over = (
-                (within, middle) if budget.exceeded_by(counts(middle)) else (middle, over)
+                (within, middle) if budget.exceeded_among(counts(middle)) else (middle, over)
             )
         presets[name] = make_trigger(within, timing)
     return presets

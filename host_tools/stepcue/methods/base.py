@@ -64,6 +64,7 @@ class Trial:
     labels: NDArray[np.int8]  # at each decision's time: 1, 0 or UNSCORED
     freezes_s: NDArray[np.float64]  # labelled episodes, shape (n, 2)
     scored_s: NDArray[np.float64]  # the spans that count in accuracy figures, shape (n, 2)
+    copies: tuple["Trial", ...] = ()  # at other speeds and sizes: trained on, and never scored
 
     @property
     def features(self) -> NDArray[np.float64]:
@@ -138,6 +139,14 @@ class Method(ABC):
 
     def timing(self, request: Request) -> Timing:
         return Timing()
+
+    def wants_copies(self, request: Request) -> bool:
+        """Say whether `fit` trains on each trial's `copies` too."""
+        return False
+
+    def has_measure(self, request: Request) -> bool:
+        """Say whether training also fits a scorer of time frozen, `stepcue.methods.measure`."""
+        return False
 
     def sensors(self, request: Request, firmware: Firmware) -> list[str]:
         """Name what a model needs: its placement, then `other shank`, `thigh`, `pressure`..."""

@@ -9,6 +9,7 @@ from stepcue.core.errors import InputError
 from stepcue.export.feature import Feature
 from stepcue.methods import get_method
 from stepcue.methods.base import Firmware, Method, Request
+from stepcue.methods.measure import Measure
 from stepcue_node import __version__
 from stepcue_node.units import SCORE_ONE
 
@@ -66,6 +67,13 @@ class Model:
             [Feature(**feature) for feature in card["step_features"]],
             card["integer"],
         )
+
+    @property
+    def measure(self) -> Measure | None:
+        """Its scorer of time frozen, if it has one."""
+        if "measure" not in self.card:
+            return None
+        return Measure.from_card(self.card["measure"], len(self.card["features"]))
 
     def check_placement(self, placement: str | None) -> None:
         if placement not in (None, self.card["placement"]):

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import shutil
 import tempfile
 from pathlib import Path
@@ -17,6 +18,7 @@ from stepcue_node.units import RATE_HZ
 
 SHIPPED_DIR = Path(stepcue_models.__file__).parent
 CARD, CODE = "card.json", "model.py"
+_NUMBERS = re.compile(r"\[\n([-+.,\de\s]+)\]")  # a list of them goes on one line
 
 
 class NoShippedModel(InputError):
@@ -69,6 +71,8 @@ def _check_runnable(model: Model) -> None:
         Episodes(RATE_HZ, trigger)
         if not int(trigger["off"]) <= trigger["on"]:
             raise ValueError("a preset's off threshold lies above its on threshold")
+    if model.measure and not math.isfinite(model.measure.level):
+        raise ValueError("its scorer of time frozen has no level")
     computed = len(load_extractor(model.node, RATE_HZ).features)
     if computed != len(model.firmware.features):
         raise ValueError(f"the firmware computes {computed} features, not the card's number")
@@ -100,6 +104,7 @@ def save_model(model: Model, folder: str | Path) -> None:
     folder = Path(folder).resolve()
     check_destination(folder)
     card = json.dumps(_stable(dict(model.card)), indent=1, allow_nan=False, ensure_ascii=False)
+    card = _NUMBERS.sub(lambda found: f"[{' '.join(found[1].split())}]", card)
     try:
         folder.parent.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=f".{folder.name}.", dir=folder.parent))

@@ -54,6 +54,7 @@ class Summary:
                 "The model was trained on this data set, which flatters its agreement with the "
                 "raters."
             )
+        cautions += sorted({each.caution for each in seen if each.caution})
         if any(_partly_rated(each) for each in seen):
             cautions.append(
                 "The raters labelled only part of the time. Their figures cover that part and the "
@@ -135,7 +136,7 @@ def _partly_rated(seen: Observation) -> bool:
 def _observe_file(entry: Entry, detection: Detection, setting: Setting | None) -> Observation:
     if not is_log(entry.path):
         return observe(entry.read(), detection, setting)
-    if detection.model or detection.source != "model":
+    if detection.model or detection.source not in ("auto", "model"):
         raise InputError(
             f"{entry.path} holds the node's own decisions, and no samples to judge again. "
             "Leave out --model and --freezing, or give the pulled raw recording."

@@ -11,12 +11,24 @@ from stepcue.core import intervals
 from stepcue.datasets import credit
 from stepcue.evaluation.collect import Trials
 from stepcue.evaluation.folds import cross_validate, fit_fold, fit_presets, people
-from stepcue.evaluation.metrics import metrics
+from stepcue.evaluation.measuring import agreement_figures, cross_measure, fit_for_agreement
+from stepcue.evaluation.metrics import metrics, together
 from stepcue.evaluation.thresholds import BUDGETS, Budget, Presets, choose_presets
 from stepcue.methods.base import Firmware, Fit, Method, Request, Trial
 from stepcue.models.card import Model, make_card
 
 _AGREEMENT_ROWS = 4000
+
+
+def export_checked(
+    estimator: Any, firmware: Firmware, rows: NDArray[np.float64], budget_bytes: int | None = None
+) -> tuple[str, dict[str, Any]]:
+    """Return an estimator's code, and what a card says of its size and agreement."""
+    code = export.generate(estimator, firmware.features, firmware.integer)
+    sizes = export.measure(code, budget_bytes or export.BUDGET_BYTES)
+    some = rows[:: 1 + len(rows) // _AGREEMENT_ROWS]
+    agreement = export.check(code, estimator, some, firmware.integer)
+    return code, {"mpy_bytes": sizes, "agreement": agreement}
 
 
 def build_model(
@@ -36,12 +48,9 @@ def build_model(
     `sections`, such as `training` and `cross_validation`, go into the card as they are.
     """
     firmware = fit.firmware or firmware
-    code = export.generate(fit.estimator, firmware.features, firmware.integer)
-    sizes = export.measure(code, **({"budget_bytes": budget_bytes} if budget_bytes else {}))
-    rows = fit.select(rows[:: 1 + len(rows) // _AGREEMENT_ROWS])
-    agreement = export.check(code, fit.estimator, rows, firmware.integer)
+    code, checks = export_checked(fit.estimator, firmware, fit.select(rows), budget_bytes)
     card = make_card(name, method, request, firmware, presets, code)
-    card |= {"export": {"mpy_bytes": sizes, "agreement": agreement}, "details": dict(fit.details)}
+    card |= {"export": checks, "details": dict(fit.details)}
     return Model(card | sections, code)
 
 
@@ -72,12 +81,18 @@ def train_model(
     fit = fit_fold(data, data.trials, for_board=True)
     figures = None
     held_out = []
+    sections: dict[str, Any] = {}
     if len(people([trial for trial in data.trials if np.any(trial.labels == 1)])) > 1:
         scored = cross_validate(data, limits, for_board=True, jobs=jobs, scheduler=scheduler)
         held_out = [(item.trial, item.scores) for item in scored]
         figures = metrics(scored)
         for dataset in figures.values():
             del dataset["by_person"]  # a card is passed around, and names no patient
+        sections["together"] = together(scored)
+    if data.method.has_measure(data.request):
+        measure = fit_for_agreement(data.trials, data.firmware)
+        judged = agreement_figures(cross_measure(data, jobs, scheduler)) if figures else None
+        sections["measure"] = {**measure.for_card(), "cross_validation": judged}
     if held_out and data.method.fixed_threshold is None:
         presets = choose_presets(held_out, data.method.timing(data.request), limits)
     else:
@@ -94,4 +109,5 @@ def train_model(
         training=describe_data(data.trials),
         budgets={preset: vars(budget) for preset, budget in limits.items()},
         cross_validation=figures,
+        **sections,
     )

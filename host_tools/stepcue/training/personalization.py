@@ -1,6 +1,7 @@
-"""Fitting a model's thresholds to one wearer, and judging that on trials that played no part."""
+"""Fitting a model to one wearer, and judging that on visits that played no part."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -23,6 +24,7 @@ from stepcue.evaluation.thresholds import (
 )
 from stepcue.methods.base import Trial
 from stepcue.models import Model
+from stepcue.training.correction import Correction, can_correct, corrected, fit_correction
 from stepcue_node.units import SCORE_ONE
 
 LEAST_ACTIVE_S = 45.0
@@ -33,17 +35,23 @@ _LOWERING = 0.5
 _EXCESS = 2
 # Spending the whole false-cue budget is worth this much recall.
 _BUDGET_IN_RECALL = 0.1
+_VISIT = re.compile(r"(?i)(?<![a-z])(visit|session|ses|day)[-_ ]?\d+")
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """How the general and the personal threshold did on the wearer's held-out trials."""
+    """How the general and the personal model did on the wearer's held-out trials."""
 
     shift: int  # of every threshold, in score units, as fitted on all the trials
     general: Tally
     personal: Tally
     gain: bool
     reason: str
+    correction: Correction | None = None  # of the score, as fitted on all the trials
+
+    def on(self, trial: Trial, trigger: Trigger) -> Tally:
+        """Count a trial's cues with what was fitted, whether or not that showed a gain."""
+        return _counted(trial, trigger, self.correction, self.shift)
 
 
 def shifted(trigger: Trigger, shift: int) -> Trigger:
@@ -63,30 +71,70 @@ def fit_shift(trials: Sequence[Trial], trigger: Trigger, budget: Budget) -> int:
     return int(raising if raising > 0 else _LOWERING * lowering)
 
 
-def judge(trials: Sequence[Trial], trigger: Trigger, budget: Budget) -> Verdict:
-    """Leave out each recording in turn, or each half of a single one."""
-    parts = list(trials) if len(trials) > 1 else _halves(trials[0])
-    general = tally_at([(part, part.trace.scores) for part in parts], trigger)
-    personal = Tally.sum(
-        tally_at(
-            [(part, part.trace.scores)],
-            shifted(trigger, fit_shift(parts[:i] + parts[i + 1 :], trigger, budget)),
-        )
-        for i, part in enumerate(parts)
-    )
-    shift = fit_shift(trials, trigger, budget)
+def visits(trials: Sequence[Trial]) -> list[list[Trial]]:
+    """Group by `visit`, `session` or `day` and its number in the names; else each is its own."""
+    groups: dict[str, list[Trial]] = {}
+    for trial in trials:
+        named = _VISIT.search(trial.name)
+        groups.setdefault(named[0].lower() if named else "", []).append(trial)
+    if len(groups) > 1 and "" not in groups:
+        return list(groups.values())
+    return [[part] for part in (trials if len(trials) > 1 else _halves(trials[0]))]
+
+
+def _adapt(
+    trials: Sequence[Trial], trigger: Trigger, budget: Budget, correct: bool
+) -> tuple[Correction | None, int]:
+    correction = fit_correction(trials) if correct else None
+    own = [correction.applied(trial) for trial in trials] if correction else trials
+    return correction, fit_shift(own, trigger, budget)
+
+
+def _counted(trial: Trial, trigger: Trigger, correction: Correction | None, shift: int) -> Tally:
+    own = correction.applied(trial) if correction else trial
+    return tally_at([(own, own.trace.scores)], shifted(trigger, shift))
+
+
+def _worth(counts: Tally, budget: Budget) -> float:
+    return counts.recall - _BUDGET_IN_RECALL * _spent(counts, budget)
+
+
+def judge(
+    trials: Sequence[Trial], trigger: Trigger, budget: Budget, correct: bool = False
+) -> Verdict:
+    """Leave out each visit in turn; or each recording, or each half of a single one.
+
+    With `correct`, the score is corrected too if that does better than moving the threshold alone.
+    """
+    groups = visits(trials)
+    general = tally_at([(t, t.trace.scores) for group in groups for t in group], trigger)
+
+    def held_out(correct: bool) -> Tally:
+        parts = []
+        for group in groups:
+            rest = [trial for other in groups if other is not group for trial in other]
+            fitted = _adapt(rest, trigger, budget, correct)
+            parts += [_counted(trial, trigger, *fitted) for trial in group]
+        return Tally.sum(parts)
+
+    personal = held_out(False)
+    if correct := correct and general.episodes > 0:
+        other = held_out(True)
+        correct = _worth(other, budget) > _worth(personal, budget)
+        personal = other if correct else personal
+    correction, shift = _adapt(trials, trigger, budget, correct)
     saved = _spent(general, budget) - _spent(personal, budget)
     if general.episodes:
-        gain = personal.recall - general.recall + _BUDGET_IN_RECALL * saved > 0
+        gain = _worth(personal, budget) > _worth(general, budget)
         reason = "a better balance of episodes caught and false cues"
     elif shift > 0:
         gain, reason = saved > 0, "fewer false cues; without freezes, recall could not be checked"
     else:
         gain = saved >= 0
         reason = "a lower threshold with no more false cues; without freezes, recall is unchecked"
-    if not gain or not shift:
+    if not gain or not (shift or correction):
         return Verdict(shift, general, personal, False, "the held-out trials showed no gain")
-    return Verdict(shift, general, personal, True, reason)
+    return Verdict(shift, general, personal, True, reason, correction)
 
 
 def _spent(counts: Tally, budget: Budget) -> float:
@@ -161,7 +209,7 @@ def personalize_model(
         )
     stated = (model.card.get("budgets") or {}).get("balanced")
     budget = Budget(**stated) if stated else BUDGETS["balanced"]
-    verdict = judge(trials, model.trigger("balanced"), budget)
+    verdict = judge(trials, model.trigger("balanced"), budget, can_correct(model))
     shift = verdict.shift if verdict.gain else 0
     presets = {preset: shifted(trigger, shift) for preset, trigger in model.presets.items()}
     report: dict[str, Any] = {
@@ -169,6 +217,7 @@ def personalize_model(
         "adapted": verdict.gain,
         "reason": verdict.reason,
         "threshold_shift": shift / SCORE_ONE,
+        "score_corrected": verdict.correction is not None,
         "wear_on": leg,
         "wear_on_reason": advice,
         "recordings": len(trials),
@@ -176,5 +225,30 @@ def personalize_model(
         "episodes": verdict.general.episodes,
         "held_out": {"general": verdict.general.figures(), "personal": verdict.personal.figures()},
     }
+    warnings = list(data.warnings)
+    if shift > 0 and not verdict.general.episodes:
+        report["recall_cost"] = _recall_cost(model, shift)
+        warnings.insert(0, report["recall_cost"])
+    if verdict.correction:
+        model = corrected(model, verdict.correction, trials)
     card = {**model.card, "name": name, "node": {**model.node, "presets": presets}}
-    return Model({**card, "personalization": report}, model.code, tuple(data.warnings))
+    return Model({**card, "personalization": report}, model.code, tuple(warnings))
+
+
+def _recall_cost(model: Model, shift: int) -> str:
+    """Say what a higher threshold costs, from what the card's presets caught in other people."""
+    text = "the threshold is higher, so fewer freezes will be caught"
+    known = sorted(
+        (model.trigger(preset)["on"], figures["episode_recall"])
+        for preset, figures in (model.card.get("together") or {}).items()
+        if preset in model.presets and figures["episode_recall"] is not None
+    )
+    if known:
+        levels, recalls = zip(*known, strict=True)
+        on = model.trigger("balanced")["on"]
+        before, after = 100 * np.interp([on, on + shift], levels, recalls)
+        about = "under" if on + shift > levels[-1] else "about"
+        text += (
+            f": in the model's training people, {about} {after:.0f} % in place of {before:.0f} %"
+        )
+    return f"{text}. These recordings hold no freeze to check that on; add labelled trials."

@@ -39,7 +39,8 @@ def personalize(
     rows = [[LABELS[name], figure(general, name), figure(own, name)] for name in general]
     print_table(["", "General", "Personal"], rows, "On the wearer's held-out trials, at balanced:")
     if report["adapted"]:
-        print("\nThresholds moved by {threshold_shift:+.2f}: {reason}.".format(**report))
+        what = "Corrected the score, and moved" if report["score_corrected"] else "Moved"
+        print(f"\n{what} the thresholds by {report['threshold_shift']:+.2f}: {report['reason']}.")
     else:
         print("\nKept the general model, {base_model}: {reason}.".format(**report))
     print("Wear the node on {wear_on}: {wear_on_reason}.".format(**report))

@@ -12,7 +12,7 @@ from stepcue.cli.shared.options import Fitting, ModelName, Paths, Placement, Pre
 from stepcue.cli.shared.output import AsJson, print_json, print_table, warn, warn_all
 from stepcue.cli.shared.reading import Reading
 from stepcue.core.plurals import counted
-from stepcue.evaluation.text import LABELS, figure
+from stepcue.evaluation.text import LABELS, MEASURE_LABELS, figure
 
 MethodName = Annotated[
     str | None, typer.Option("--method", metavar="NAME", help="See `methods`; stepcue by default.")
@@ -54,6 +54,13 @@ def train(
         return
     for name, figures in (model.card["cross_validation"] or {}).items():
         _print_dataset(f"{name}, leave-one-person-out", {model.name: figures}, "balanced")
+    if judged := model.card.get("measure", {}).get("cross_validation"):
+        rows = [
+            [text, *(figure(f, key) for f in judged.values())]
+            for key, text in MEASURE_LABELS.items()
+        ]
+        print_table(["", *judged], rows, "Its scorer of time frozen, leave-one-person-out:")
+        print()
     if not model.card["cross_validation"]:
         warn("Fewer than two people freeze here, so the model could not be cross-validated.")
     size = max(model.card["export"]["mpy_bytes"].values())

@@ -24,9 +24,12 @@ def summary(
     report: Annotated[Path | None, Option(metavar="HTML", help="Write the printable page.")] = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="Write tidy CSV tables.")] = None,
     freezing: Annotated[
-        Literal["model", "mancini", "labels"],
-        Option(help="Find freezes with the firmware, Mancini's offline rule, or the raters."),
-    ] = "model",
+        Literal["auto", "measure", "model", "mancini", "labels"],
+        Option(
+            help="Find freezes with a model's scorer of time frozen, the episodes that it would "
+            "cue, Mancini's offline rule, or the raters. auto takes the scorer where there is one."
+        ),
+    ] = "auto",
     model: ModelName = None,
     preset: Preset = "balanced",
     sensor: SensorName = None,
@@ -65,10 +68,14 @@ def summary(
     from stepcue.outcomes.output import tidy
     from stepcue.outcomes.summary import summarize_files
 
-    if model and freezing != "model":
+    if model and freezing in ("mancini", "labels"):
         raise InputError(f"--freezing {freezing} uses no model. Leave out one of the two options.")
     loaded = load_model(model) if model else None
-    as_logged = freezing == "model" and not model
+    as_logged = freezing in ("auto", "model") and not model
+    if preset != "balanced":  # a preset belongs to the cue
+        if freezing == "measure":
+            raise InputError("--freezing measure has no presets. Leave out --preset.")
+        freezing = "model" if freezing == "auto" else freezing
     options = reading.options(placement)
     if scheduler:  # its workers have other working folders
         paths = [path.absolute() for path in paths]

@@ -91,6 +91,10 @@ class Fitting:
         float | None,
         Option(metavar="PER_HOUR", help="False cues that `balanced` may give; 20 by default."),
     ] = None
+    freeze_free: Annotated[
+        list[Path] | None,
+        Option(metavar="PATH", help="More recordings, known to hold no freeze. Repeatable."),
+    ] = None
 
     def keywords(self) -> dict[str, Any]:
         pairs = [text.partition("=") for text in self.param or ()]
@@ -104,4 +108,5 @@ class Fitting:
             "params": {name: value for name, _, value in pairs},
             "offline": self.offline,
             "false_cues_per_hour": self.false_cues,
+            "freeze_free": self.freeze_free or (),
         }

@@ -1,4 +1,8 @@
-"""The project's own detector, on a shank."""
+"""The project's own detector, on a shank.
+
+The variant `blend` adds a small network to the physical score. `physical` is that score alone,
+on fewer features: it suits a study too small for a network.
+"""
 
 from collections.abc import Sequence
 
@@ -8,6 +12,8 @@ from stepcue.core.recording import Recording
 from stepcue.export.feature import Feature
 from stepcue.methods.base import Firmware, Fit, Method, Request, Timing, Trial
 from stepcue.methods.shank_step import shank_step
+from stepcue.methods.stepcue.blend import SHRINK, VARIANTS, fit_blend, is_blend
+from stepcue.methods.stepcue.inputs import describe
 from stepcue.methods.stepcue.signs import fit_rising, person_weights
 from stepcue_node.signal.fixed import OCTAVE
 from stepcue_node.signal.levels import ZERO
@@ -35,15 +41,19 @@ NAMES = {
         "step_variation",
     ),
 }
-SHRINK = 0.2
+# A gyroscope alone cannot tell along gravity from across, which leaves the network less to add.
+_NETWORK_SHARE = {("acc", "gyr"): 0.6, ("acc",): 0.6, ("gyr",): 0.4}
 
 
 class Stepcue(Method):
     name = "stepcue"
-    summary = "Effort against progress, from band powers and steps; integers, 8 decisions a second"
+    summary = (
+        "Effort against progress, and a small network on band amplitudes; 8 decisions a second"
+    )
     citation = "this project"
     placements = ("shank", "foot")
     channel_sets = (("acc", "gyr"), ("acc",), ("gyr",))
+    variants = VARIANTS
 
     def at(self, placement: str) -> Method:
         if placement == "foot":
@@ -53,6 +63,8 @@ class Stepcue(Method):
         return self
 
     def firmware(self, request: Request, recording: Recording) -> Firmware:
+        if is_blend(request):
+            return describe("shank", request.channels, shank_step(request.channels))
         features = [
             Feature(f"log2_{n}", 1 / OCTAVE, ZERO, 2 * ZERO) for n in NAMES[request.channels]
         ]
@@ -60,6 +72,8 @@ class Stepcue(Method):
         return Firmware("stepcue", options, features, shank_step(request.channels), integer=True)
 
     def fit(self, trials: Sequence[Trial], firmware: Firmware, request: Request) -> Fit:
+        if firmware.extractor != "stepcue":
+            return fit_blend(trials, firmware, _NETWORK_SHARE[request.channels])
         rows = np.concatenate([trial.features for trial in trials])
         labels = np.concatenate([trial.labels for trial in trials])
         model = fit_rising(rows, labels, np.concatenate(person_weights(trials)), SHRINK)
@@ -68,7 +82,15 @@ class Stepcue(Method):
         return Fit(model, details={"weight_per_doubling": weights})
 
     def timing(self, request: Request) -> Timing:
+        if is_blend(request):
+            return Timing(confirm_s=0.125, release_s=1.0, hysteresis=0.6)
         return Timing(confirm_s=0.375, release_s=1.0, hysteresis=0.5)
+
+    def wants_copies(self, request: Request) -> bool:
+        return is_blend(request)
+
+    def has_measure(self, request: Request) -> bool:
+        return is_blend(request)
 
 
 METHOD = Stepcue()

@@ -1,4 +1,8 @@
-"""The project's own detector on a foot: five signs of freezing, weighed by a linear model."""
+"""The project's own detector on a foot.
+
+The variant `blend` is the shank's recipe, with the foot's steps. `physical` weighs five signs of
+freezing by a linear model.
+"""
 
 from collections.abc import Sequence
 
@@ -9,6 +13,8 @@ from stepcue.core.recording import Recording
 from stepcue.export.feature import Feature
 from stepcue.methods.base import Firmware, Fit, Method, Request, Timing, Trial
 from stepcue.methods.dvorani.features import STEP
+from stepcue.methods.stepcue.blend import VARIANTS, fit_blend, is_blend
+from stepcue.methods.stepcue.inputs import describe
 from stepcue.methods.stepcue.signs import person_weights
 from stepcue_node.features.stepcue_foot import IDLE, RATIO_ZERO
 from stepcue_node.signal.fixed import OCTAVE
@@ -24,6 +30,7 @@ FEATURES = (
 # Which way each of the five moves in a freeze.
 SIGNS = np.array([-1, -1, -1, 1, 1])
 
+_NETWORK_SHARE = 0.4  # few patients have been recorded on a foot
 _FREEDOM = 0.1  # how far one person's data may pull the weights apart
 _IDLE_MARGIN = -40.0  # outweighs the rest, so that a cue stops when the wearer stands
 
@@ -33,14 +40,30 @@ class StepcueFoot(Method):
     summary = "Band powers and motion-phase features, in integers, eight decisions a second"
     citation = "this project"
     placements = ("foot",)
+    variants = VARIANTS
 
     def firmware(self, request: Request, recording: Recording) -> Firmware:
+        if is_blend(request):
+            return describe("foot", ("acc", "gyr"), STEP)
         return Firmware("stepcue_foot", {}, FEATURES, STEP, integer=True)
 
     def timing(self, request: Request) -> Timing:
+        if is_blend(request):
+            return Timing(confirm_s=0.25, release_s=1.0, hysteresis=0.5)
         return Timing(confirm_s=0.5, release_s=1.0, hysteresis=0.25)
 
+    def wants_copies(self, request: Request) -> bool:
+        return is_blend(request)
+
+    def has_measure(self, request: Request) -> bool:
+        return is_blend(request)
+
     def fit(self, trials: Sequence[Trial], firmware: Firmware, request: Request) -> Fit:
+        if firmware.extractor != "stepcue_foot":
+            return fit_blend(trials, firmware, _NETWORK_SHARE)
+        return self._fit_physical(trials)
+
+    def _fit_physical(self, trials: Sequence[Trial]) -> Fit:
         """Fit a logistic regression that starts from equal weights, and keeps their signs.
 
         Free weights learn what sets a few patients apart. Each further person loosens the tie.

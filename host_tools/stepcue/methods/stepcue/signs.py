@@ -17,11 +17,11 @@ Floats = NDArray[np.float64]
 _FULL_ROWS = 240  # a class with fewer of a person's decisions (30 s) counts for less
 
 
-def person_weights(trials: Sequence[Trial]) -> list[Floats]:
+def person_weights(trials: Sequence[Trial], repeats: float = 1) -> list[Floats]:
     """Return a weight for each decision of each trial; unscored decisions get none.
 
     A data set counts as the square root of its number of people. Someone who never freezes
-    counts half.
+    counts half. `repeats` says how often the trials hold each moment, where they include copies.
     """
     counts: dict[str, Floats] = {}
     members: dict[str, set[str]] = {}
@@ -33,7 +33,9 @@ def person_weights(trials: Sequence[Trial]) -> list[Floats]:
     for trial in trials:
         count = counts[trial.person]
         share = (1 if count[1] else 0.5) / np.sqrt(len(members[trial.dataset]))
-        weights.append(np.where(trial.labels < 0, 0, share / (count + _FULL_ROWS)[trial.labels]))
+        weights.append(
+            np.where(trial.labels < 0, 0, share / (count + repeats * _FULL_ROWS)[trial.labels])
+        )
     return weights
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from stepcue.core.intervals import intersect, total
 from stepcue.evaluation.icc import icc
+from stepcue.evaluation.measuring import false_episodes, positive_agreement
 from stepcue.outcomes.cohort.design import distinct
 from stepcue.outcomes.events.observation import Figures, Missing, Observation, Rating
 from stepcue.outcomes.figures import trial_freezing
@@ -27,6 +28,7 @@ def agreement(trials: Sequence[Observation]) -> Iterator[dict[str, Any]]:
         judged = side_by_side(trials, first, second)
         if len(judged) < LEAST_TRIALS:
             continue
+        timing = _timing(trials, first, second)
         for key in OUTCOMES:
             table = np.array([[a[key], b[key]] for _, a, b in judged], np.float64)
             value, low, high = icc(table)
@@ -41,7 +43,25 @@ def agreement(trials: Sequence[Observation]) -> Iterator[dict[str, Any]]:
                 "icc": value,
                 "low": low,
                 "high": high,
+                **timing,
             }
+
+
+def _timing(trials: Sequence[Observation], first: str, second: str) -> dict[str, Any]:
+    """Whether the two mean the same moments: a few heavy freezers give a high ICC even if not."""
+    pairs, unfrozen_s = [], 0.0
+    for judges in map(_judges, trials):
+        if first in judges and second in judges:
+            both = intersect(judges[first].rated, judges[second].rated)
+            found, rated = (intersect(judges[name].episodes, both) for name in (first, second))
+            pairs.append((found, rated))
+            unfrozen_s += total(both) - total(rated)
+    false = sum(false_episodes(found, rated) for found, rated in pairs)
+    return {
+        "positive_agreement": positive_agreement(pairs),
+        "false_episodes": false,
+        "false_episodes_per_hour": 3600 * false / unfrozen_s if unfrozen_s > 0 else np.nan,
+    }
 
 
 def side_by_side(

@@ -1,9 +1,11 @@
-"""Where a summary's freezes come from: the firmware, Mancini's offline rule, or the raters."""
+"""Where a summary's freezes come from: a model's scorer of time frozen, the episodes that it would
+cue, Mancini's offline rule, or the raters."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stepcue.core.errors import InputError
 from stepcue.core.intervals import Spans, intersect, merge, spans
 from stepcue.core.recording import Recording, Signal
 from stepcue.gait.bouts import recorded_spans
@@ -16,6 +18,7 @@ from stepcue.outcomes.events.observation import Missing, Rating
 from stepcue.replaying import PLACEMENTS, choose_model, replay
 from stepcue_sim.replay import Runtime
 
+POOR_ICC = 0.5
 NO_LEG = Missing("needs a sensor on a shank or foot")
 NO_LABELS = Missing("the recording has no raters' labels")
 
@@ -24,7 +27,7 @@ NO_LABELS = Missing("the recording has no raters' labels")
 class Detection:
     """What the user asked for."""
 
-    source: str = "model"
+    source: str = "auto"  # or measure, model, mancini, labels; see `_by_firmware`
     model: Model | None = None
     preset: str = "balanced"
     sensor: str | None = None
@@ -37,6 +40,7 @@ class Freezes:
     episodes: Spans | Missing
     detector: str = ""
     trained_on_it: bool = False
+    caution: str = ""
 
 
 def find_freezes(recording: Recording, wanted: Detection, near: Spans) -> Freezes:
@@ -59,6 +63,7 @@ def rating(recording: Recording, labels: Signal | None) -> Rating | Missing:
 
 
 def _by_firmware(recording: Recording, wanted: Detection) -> Freezes:
+    """`auto` takes the model's scorer of time frozen, or the cue's episodes if it has none."""
     placement = wanted.placement if wanted.placement in PLACEMENTS else None
     model = wanted.model
     if not (model or wanted.sensor):
@@ -68,6 +73,13 @@ def _by_firmware(recording: Recording, wanted: Detection) -> Freezes:
             model = choose_model(recording, None, None, placement)
         except NoShippedModel as error:
             return Freezes(Missing(str(error).split(". ")[0]))
+    model = choose_model(recording, model, wanted.sensor, placement)
+    measure = None if wanted.source == "model" else model.measure
+    if wanted.source == "measure" and not measure:
+        raise InputError(
+            f"the model {model.name} has no scorer of time frozen. Train it again with the "
+            "stepcue method, or use --freezing model."
+        )
     played = replay(
         recording,
         model,
@@ -75,12 +87,29 @@ def _by_firmware(recording: Recording, wanted: Detection) -> Freezes:
         placement=placement,
         preset=wanted.preset,
         runtime=wanted.runtime,
+        features=bool(measure),
     )
-    model = played.model
+    if measure:
+        found, name = measure.episodes(played.trace), f"the time-frozen scorer of {model.name}"
+    else:
+        found, name = played.trace.episodes_s, f"model {model.name} ({played.preset})"
     return Freezes(
-        intersect(merge(played.trace.episodes_s, 0), recorded_spans(recording)),
-        f"model {model.name} ({played.preset}) on {played.sensor}",
+        intersect(merge(found, 0), recorded_spans(recording)),
+        f"{name} on {played.sensor}",
         recording.dataset in model.trained_on,
+        _caution(model) if measure else "",
+    )
+
+
+def _caution(model: Model) -> str:
+    """Warn of a scorer that agreed poorly with the raters on every set that it was tried on."""
+    sets = (model.card["measure"].get("cross_validation") or {}).values()
+    found = [icc for figures in sets if (icc := figures.get("icc_percent_frozen")) is not None]
+    if not found or max(found) >= POOR_ICC:
+        return ""
+    return (
+        f"On people that it had not met, {model.name}'s time frozen agreed poorly with the raters' "
+        f"(ICC at most {max(found):.2f}). Do not compare people by it."
     )
 
 

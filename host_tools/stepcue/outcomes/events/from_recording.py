@@ -74,6 +74,7 @@ def observe(
         sensors=list(recording.sensors),
         rate_hz=recording.rate_hz,
         detector=freezes.detector,
+        caution=freezes.caution,
         trained_on_it=freezes.trained_on_it,
         bout_sensors=names,
         notes=notes,

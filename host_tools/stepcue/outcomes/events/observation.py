@@ -78,6 +78,7 @@ class Observation:
     notes: Sequence[Note] = ()
     verdicts: Mapping[str, Spans] = field(default_factory=dict)  # of a node's button, by measure
     assigned: Assigned | None = None  # of a node in trial mode
+    caution: str = ""  # on the detector
 
     @cached_property
     def walking(self) -> Spans | Missing:

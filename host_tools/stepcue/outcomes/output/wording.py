@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from stepcue.evaluation.text import figure
 from stepcue.outcomes.cohort.analysis import Row, Study
 from stepcue.outcomes.cohort.design import distinct
 from stepcue.outcomes.events.observation import Cell, Figures, Missing
@@ -150,13 +151,20 @@ def _agreement(study: Study) -> Table:
             str(row["trials"]),
             f"{row['mean_first']:.1f} and {row['mean_second']:.1f}",
             _interval(row, "icc", 2),
+            figure(row, "positive_agreement") if row["outcome"] == "frozen_percent" else "",
+            f"{row['false_episodes']} ({figure(row, 'false_episodes_per_hour')} an hour)"
+            if row["outcome"] == "episodes"
+            else "",
         ]
         for row in study.tables["agreement"]
     ]
     header = ["Outcome", "Between", "Trials", "Means", "ICC(2,1) (95 % CI)"]
+    header += ["Positive agreement", "False episodes"]
     note = (
         "Absolute agreement, over the time that both judged. The interval takes trials as "
-        "independent, so it is too narrow where a person has several."
+        "independent, so it is too narrow where a person has several. A few heavy freezers "
+        "flatter the ICC. Positive agreement is the time that both call frozen, over the mean of "
+        "what each does; a false episode is one of the first's, over 2 s from any of the second's."
     )
     return Table("agreement", "Agreement with the raters", header, rows, 2, note)
 

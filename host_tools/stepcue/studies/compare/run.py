@@ -9,7 +9,7 @@ from stepcue.api import Data, gather
 from stepcue.core.errors import InputError
 from stepcue.core.parallel import Failure, run_each
 from stepcue.core.recording import Recording
-from stepcue.evaluation.collect import Readable, Sources, collect_trials
+from stepcue.evaluation.collect import Readable, Sources, collect_trials, read_labelled
 from stepcue.evaluation.folds import cross_validate, score_fixed
 from stepcue.evaluation.metrics import by_dataset
 from stepcue.evaluation.thresholds import Budget, budgets
@@ -122,7 +122,7 @@ def compare(
 
 
 def _survey(source: Readable | Recording) -> _Survey:
-    recording = source if isinstance(source, Recording) else source.read()
+    recording = read_labelled(source)
     if not len(labelled_spans(recording)[1]):
         raise InputError(
             f"{recording.name} has no freeze labels. Add a `fog` column, or give --labels."

@@ -1,0 +1,58 @@
+"""The recipe: a small network, averaged with the physical score.
+
+Alone, a network from the laboratory takes much that it has never seen for a freeze. The physical
+score, whose weights cannot be negative, holds it to effort without progress.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from stepcue.methods.base import Firmware, Fit, Request, Trial
+from stepcue.methods.network import Floats, draw_rows, fit_network, with_copies
+from stepcue.methods.stepcue.inputs import LEVEL, RESTED, SIGN, STEP_SIGNS
+from stepcue.methods.stepcue.signs import fit_rising, person_weights
+from stepcue_node.signal.fixed import OCTAVE
+
+VARIANTS = ("blend", "physical")
+SHRINK = 0.2
+LEAST_SPREAD = OCTAVE / 16
+_RESTED_MARGIN = -0.1  # for each count of the feature: a wearer at rest scores low
+
+
+def is_blend(request: Request) -> bool:
+    return request.variant != "physical"
+
+
+def size_and_shape(names: Sequence[str]) -> Floats:
+    """Return a matrix that takes the levels' mean out of each level, and adds it as a last column.
+
+    A network then learns the size of a movement and its shape apart.
+    """
+    levels = np.array([name.startswith(LEVEL) for name in names])
+    mean = levels / levels.sum()
+    return np.column_stack([np.eye(len(names)) - np.outer(mean, levels), mean])
+
+
+def fit_blend(trials: Sequence[Trial], firmware: Firmware, network_share: float) -> Fit:
+    from stepcue.export import Blend, linear_classifier
+
+    names = [feature.name for feature in firmware.features]
+    everything = with_copies(trials)
+    rows, labels = draw_rows(everything, person_weights(everything, len(everything) / len(trials)))
+    seen = [n in STEP_SIGNS or not (n.startswith(SIGN) or n == RESTED) for n in names]
+    network = fit_network(rows, labels, size_and_shape(names)[:, [*seen, True]], LEAST_SPREAD)
+    signs = [i for i, name in enumerate(names) if name.startswith(SIGN)]
+    physical = fit_rising(rows[:, signs], labels, np.ones(len(labels)), SHRINK)
+    weights = np.zeros(len(names))
+    weights[signs] = (1 - network_share) * physical.coef_[0]
+    weights[names.index(RESTED)] = _RESTED_MARGIN
+    rest = linear_classifier(weights, (1 - network_share) * physical.intercept_[0])
+    per_doubling = zip(signs, (OCTAVE * physical.coef_[0]).tolist(), strict=True)
+    return Fit(
+        Blend([network, rest], [network_share, 1.0]),
+        details={
+            "network_share": network_share,
+            "weight_per_doubling": {names[i]: weight for i, weight in per_doubling},
+        },
+    )
