@@ -4,12 +4,14 @@ STUBS := .venv/micropython-stubs
 # The folder of real recordings, for the targets that train or measure.
 DATA ?= $(STEPCUE_DATA)
 MODELS := models/stepcue_models
-SHANKS := "$(DATA)/turning" "$(DATA)/stanford"
+STANFORD := "$(DATA)/stanford" "$(DATA)/stanford-more"
+FEET := $(STANFORD) "$(DATA)/stroke-treadmill"
+SHANKS := "$(DATA)/turning" $(FEET)
 TABLES := $(BIN)/python -m scripts.tables
 BENCHMARKS := $(BIN)/python -m scripts.benchmarks
 
 .PHONY: demo test lint flash help needs-data models models-shank models-foot models-legs \
-	results results-shank results-foot results-legs results-pardoel comparison lumbar-reference \
+	results results-shank results-personal results-foot results-legs results-pardoel comparison lumbar-reference \
 	bench benchmarks benchmark-read benchmark-long benchmark-report soak latency board-faults
 
 demo: .venv/installed ## Replay a synthetic walk with freezes, and write its report
@@ -33,19 +35,22 @@ models: models-foot models-legs models-shank ## Rebuild the shipped models from 
 models-shank: .venv/installed needs-data ## Rebuild the stepcue-shank models and bachlin
 	$(BIN)/stepcue train $(SHANKS) --out $(MODELS)/stepcue-shank
 	$(BIN)/stepcue train $(SHANKS) --channels gyr --out $(MODELS)/stepcue-shank-gyr
-	$(BIN)/stepcue train "$(DATA)/daphnet" --out $(MODELS)/stepcue-shank-acc
+	$(BIN)/stepcue train $(SHANKS) "$(DATA)/daphnet" "$(DATA)/daphnet-more" --channels acc --out $(MODELS)/stepcue-shank-acc
 	$(BIN)/stepcue train "$(DATA)/daphnet" --method bachlin --out $(MODELS)/bachlin
 models-foot: .venv/installed needs-data ## Rebuild the dvorani and stepcue-foot models
-	$(BIN)/stepcue train "$(DATA)/stanford" --method dvorani --out $(MODELS)/dvorani
-	$(BIN)/stepcue train "$(DATA)/stanford" --placement foot --out $(MODELS)/stepcue-foot
-models-legs: .venv/installed needs-data ## Rebuild oday-published, diep-published, mancini and mancini-foot
+	$(BIN)/stepcue train $(FEET) --method dvorani --out $(MODELS)/dvorani
+	$(BIN)/stepcue train $(FEET) --placement foot --out $(MODELS)/stepcue-foot
+models-legs: .venv/installed needs-data ## Rebuild the models of oday, diep and mancini
+	$(BIN)/stepcue train $(FEET) --method oday --out $(MODELS)/oday
 	$(BIN)/python -m stepcue.studies.published "$(DATA)/stanford"
 
 # The manual's tables
-results: results-shank results-foot results-legs results-pardoel ## Run the four results-* targets
-results-shank: .venv/installed needs-data ## Rebuild docs/evidence/results.md and docs/guides/personalize.md
-	$(TABLES).shank_models "$(DATA)"
-results-foot: .venv/installed-dev needs-data ## Rebuild the tables of dvorani and stepcue-foot
+results: results-shank results-personal results-foot results-legs results-pardoel ## Run the results-* targets
+results-shank: .venv/installed needs-data ## Rebuild docs/evidence/results.md and the README's table
+	$(TABLES).shipped_models "$(DATA)"
+results-personal: .venv/installed needs-data ## Rebuild the table of docs/guides/personalize.md
+	$(TABLES).personal_models "$(DATA)"
+results-foot: .venv/installed-dev needs-data ## Rebuild the table of dvorani
 	$(TABLES).foot_methods "$(DATA)"
 results-legs: .venv/installed needs-data ## Rebuild the tables of oday, diep and mancini
 	$(TABLES).two_leg_methods "$(DATA)"

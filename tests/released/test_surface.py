@@ -25,7 +25,7 @@ RELEASE = Path(__file__).with_name("43a1204")
 NAMES = dict(line.split(":") for line in (RELEASE / "names.txt").read_text().splitlines())
 COMMANDS = json.loads((RELEASE / "commands.json").read_text())
 # Changed on purpose: a beat that follows a freeze's own swings is no beat to step to.
-NEW_DEFAULTS = {"--cue-timing": "steady"}
+NEW_DEFAULTS = {"--cue-timing": "steady", "--freezing": "auto"}
 ON_A_BOARD = tuple(
     f"stepcue_node.{part}" for part in ("board", "main", "imu", "log", "outputs", "radio")
 )

@@ -1,16 +1,21 @@
+import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import stepcue
-from stepcue.evaluation.collect import collect_trials
+from stepcue.core.intervals import spans
+from stepcue.datasets import credit
+from stepcue.evaluation.collect import collect_trials, read_labelled
 from stepcue.evaluation.folds import cross_validate
 from stepcue.evaluation.metrics import metrics
+from stepcue.evaluation.tally import Tally, tally
 from stepcue.evaluation.thresholds import Budget, choose_presets, tally_at
 from stepcue.methods import get_method
 from stepcue.methods.base import Request, Timing
 from stepcue.methods.stepcue.signs import fit_rising
+from stepcue.readers import write_plain_csv
 
 SCRIPT = (("stand", 2), ("walk", 15), ("shuffling", 7), ("walk", 9), ("turn", 4), ("walk", 5))
 
@@ -24,7 +29,9 @@ def study():
 def test_a_persons_labels_sway_neither_their_scores_nor_their_thresholds(study):
     who = study.trials[0].person
     swapped = [
-        replace(t, labels=1 - t.labels, freezes_s=t.freezes_s - 10) if t.person == who else t
+        replace(t, labels=1 - t.labels, freezes_s=t.freezes_s - 10, copies=())
+        if t.person == who
+        else t
         for t in study.trials
     ]
     before, after = cross_validate(study), cross_validate(replace(study, trials=swapped))
@@ -72,9 +79,69 @@ def test_a_feature_that_falls_in_a_freeze_gets_no_weight():
 @pytest.mark.parametrize(
     ("folder", "least"), [("turning", 0.8), ("stanford", 0.8), ("daphnet", 0.94)]
 )
-def test_accuracy_on_people_left_out(data, folder, least):
-    report = stepcue.evaluate(data / folder, baseline=folder == "daphnet").report
+def test_the_physical_score_on_people_left_out(data, folder, least):
+    report = stepcue.evaluate(
+        data / folder, variant="physical", baseline=folder == "daphnet"
+    ).report
     auroc = report["datasets"][folder]["per_person_auroc"]
     assert auroc >= least
     if report["baseline"]:
         assert auroc > report["baseline"]["datasets"][folder]["per_person_auroc"] > 0.85
+
+
+def test_a_copy_is_faster_or_slower_and_keeps_its_labels_and_its_person(study):
+    trial = study.trials[0]
+    faster, slower = trial.copies
+    assert 1 / 1.22 <= len(faster.labels) / len(trial.labels) < 0.95
+    assert 1.05 < len(slower.labels) / len(trial.labels) <= 1.23
+    for copy in trial.copies:
+        assert copy.person == trial.person
+        assert copy.labels.mean() == pytest.approx(trial.labels.mean(), abs=0.01)
+
+
+def test_no_one_data_set_may_spend_the_whole_budget():
+    def counts(false_cues, episodes=5):
+        return Tally(episodes, false_cues=false_cues, unfrozen_s=3600, clear_s=3600)
+
+    budget = Budget(20, 0.05)
+    assert not budget.exceeded_among([counts(30), counts(10), counts(3, episodes=0)])
+    assert budget.exceeded_among([counts(31), counts(0)])
+    assert budget.exceeded_among([counts(21), counts(21), counts(0, episodes=0)])
+    assert budget.exceeded_among([counts(0), counts(4, episodes=0)])
+    assert not budget.exceeded_among([counts(20, episodes=0)])
+
+
+def test_recall_by_length_and_cues_that_were_already_on():
+    freezes = spans([[10, 12], [20, 22], [30, 40], [50, 61], [70, 70.5]])
+    found = tally(spans([[9, 11], [55, 56]]), freezes, spans([0, 100])).catches()
+    assert list(found.values()) == [0.5, 0, 1, 0.5]
+
+
+def test_recordings_without_labels_can_be_given_as_free_of_freezing(cli, tmp_path):
+    for seed in range(3):
+        walk = stepcue.synthetic_recording(SCRIPT[: 4 if seed else 2], seed)
+        legs = {"shank": walk.sensors["shank_l"]}
+        folder = tmp_path / ("patients" if seed else "controls")
+        folder.mkdir(exist_ok=True)
+        labels = walk.labels if seed else None
+        write_plain_csv(replace(walk, sensors=legs, labels=labels), folder / f"P{seed}.csv")
+    patients, controls = tmp_path / "patients", tmp_path / "controls"
+    train = ["train", patients, "--out", tmp_path / "model", "--json", "-j1"]
+    card = json.loads(cli(*train, "--freeze-free", controls)[1])
+    assert card["training"]["controls"]["people"] == 1
+    assert card["cross_validation"]["controls"]["presets"]["balanced"]["false_cues_per_hour"] == 0
+    assert "--freeze-free" in cli("evaluate", controls)[2]
+    code, _, error = cli("evaluate", patients, "--freeze-free", patients, "-j1")
+    assert code == 2 and "labels mark a freeze" in error
+
+
+def test_the_further_folders_are_part_of_their_data_sets(data):
+    files = {
+        "stanford-more/pt4_visit_9_tbc_walklr_0_trial_2": ("stanford", "pt4"),
+        "daphnet-more/S07_R01": ("daphnet", "S07"),
+        "stroke-treadmill/pp06_treadmill_1": ("stroke-treadmill", "pp06"),
+    }
+    for name, whose in files.items():
+        recording = read_labelled(stepcue.read(data / f"{name}.csv.gz"))
+        assert (recording.dataset, recording.person) == whose
+        assert credit(recording.dataset)["doi"]
