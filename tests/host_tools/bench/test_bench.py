@@ -66,6 +66,11 @@ def test_the_default_node_allocates_nothing_when_steady_and_the_baselines_do(eve
         assert min(named(everything, name).allocated_bytes_per_s.values()) > 1000
 
 
+def test_the_hot_paths_call_frames_stay_on_the_stack(everything):
+    frames = [target for target in everything.targets() if "call frames" in target.name]
+    assert len(frames) == 2 and all(target.met for target in frames)
+
+
 def test_a_resting_node_dozes_and_leaves_the_bus_alone(everything):
     cost = named(everything, jobs.resting_name(jobs.SHANK_MODEL))
     assert cost.counts["doze_ms"] > 20_000 and cost.allocated_bytes_per_s["standing"] == 0
