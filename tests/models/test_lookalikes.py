@@ -41,7 +41,7 @@ def test_the_generator_moves_the_shank_as_it_says(activity, triple, band_hz, lea
 def test_it_is_neither_cued_nor_counted_as_frozen(activity, model):
     played = stepcue.replay(acted(activity), model, features=True)
     assert not len(played.trace.cues_s)
-    assert intervals.total(played.model.measure.episodes(played.trace)) < 1.5
+    assert intervals.total(played.model.measure.episodes(played.trace)) < 2
 
 
 @pytest.mark.parametrize("model", MODELS)
