@@ -41,7 +41,7 @@ models-foot: .venv/installed needs-data ## Rebuild the dvorani and stepcue-foot 
 	$(BIN)/stepcue train $(FEET) --method dvorani --out $(MODELS)/dvorani
 	$(BIN)/stepcue train $(FEET) --placement foot --out $(MODELS)/stepcue-foot
 models-legs: .venv/installed needs-data ## Rebuild the models of oday, diep and mancini
-	$(BIN)/stepcue train $(FEET) --method oday --out $(MODELS)/oday
+	$(BIN)/stepcue train $(STANFORD) --method oday --out $(MODELS)/oday
 	$(BIN)/python -m stepcue.studies.published "$(DATA)/stanford"
 
 # The manual's tables

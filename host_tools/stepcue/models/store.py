@@ -58,7 +58,7 @@ def load_model(name_or_folder: str | Path | Model) -> Model:
         raise
     except KeyError as error:
         raise InputError(f"{folder / CARD} lacks the entry {error}. {advice}") from error
-    except (OSError, ValueError, TypeError, ImportError) as error:
+    except (OSError, ValueError, TypeError, IndexError, ImportError) as error:
         raise InputError(f"the model in {folder} is damaged ({error}). {advice}") from error
     return model
 
@@ -71,11 +71,11 @@ def _check_runnable(model: Model) -> None:
         Episodes(RATE_HZ, trigger)
         if not int(trigger["off"]) <= trigger["on"]:
             raise ValueError("a preset's off threshold lies above its on threshold")
-    if model.measure and not math.isfinite(model.measure.level):
-        raise ValueError("its scorer of time frozen has no level")
     computed = len(load_extractor(model.node, RATE_HZ).features)
     if computed != len(model.firmware.features):
         raise ValueError(f"the firmware computes {computed} features, not the card's number")
+    if model.measure and not math.isfinite(model.measure.level):
+        raise ValueError("its scorer of time frozen has no level")
 
 
 def default_model(placement: str, channels: tuple[str, ...]) -> Model:

@@ -60,7 +60,9 @@ def test_lost_samples_are_counted_and_a_fresh_pipeline_starts(shelf, name, fault
 def test_fifo_overrun(shelf, name):
     stall_s = 3.4 if name in (rig.NANO, rig.XIAO) else 1.0
     _, session, log = run(shelf, name, Fault("stall", 1.2, stall_s))  # before the watchdog
-    assert log.fault_counts["fifo_overruns"] == log.fault_counts["stalls"] == 1
+    assert log.fault_counts["fifo_overruns"] == 1
+    # The XIAO erases so slowly that a write of its log can count as a stall too.
+    assert log.fault_counts["stalls"] in ((1, 2) if name == rig.XIAO else (1,))
     assert log.fault_counts["samples_lost"] >= stall_s * log.rate_hz
     rig.assert_replays(session)
 

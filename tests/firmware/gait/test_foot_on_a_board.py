@@ -7,7 +7,6 @@ import pytest
 
 from scripts.rigs.mocap import RATE_HZ, angles_deg, run, sensor, to_frames
 from stepcue.methods.dvorani.features import FEATURES
-from stepcue.methods.stepcue.foot import FEATURES as DEFAULT_FEATURES
 from stepcue.models import load_model
 from stepcue_sim.interpreter import run_micropython
 from stepcue_sim.replay import Span, run_firmware
@@ -85,7 +84,8 @@ def test_full_scale_input_allocates_nothing(name, micropython, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "features"), [("dvorani", FEATURES), ("stepcue-foot", DEFAULT_FEATURES)]
+    ("name", "features"),
+    [("dvorani", FEATURES), ("stepcue-foot", load_model("stepcue-foot").firmware.features)],
 )
 def test_full_scale_input_stays_within_32_bits(name, features):
     model = load_model(name)
@@ -94,7 +94,8 @@ def test_full_scale_input_stays_within_32_bits(name, features):
         run_firmware(model.node, [Span([violent(6)])], 100, model_code=code, runtime="cpython")
     assert seen["turn"] > 2**29
     assert seen["learn"]
-    rows = run(violent(60), 100, extractor=model.node["extractor"]).features
+    node = model.node if name == "stepcue-foot" else {"extractor": "dvorani", "options": {}}
+    rows = run_firmware(node, [Span([violent(60)])], 100, features=True).features
     assert rows.min() >= 0
     assert np.all(rows <= [feature.maximum for feature in features])
 

@@ -100,10 +100,10 @@ def test_tuning_is_repeatable_and_searches(trials, variant):
     assert first.keys() == paper.keys()
 
 
-@pytest.mark.parametrize("method", [METHOD, DEFAULT])
-def test_akinesia_alone_cannot_be_trained_on(method):
+@pytest.mark.parametrize(("method", "variant"), [(METHOD, ""), (DEFAULT, "physical")])
+def test_akinesia_alone_cannot_be_trained_on(method, variant):
     recording = synthetic_recording((("stand", 1), ("walk", 6), ("stand", 6), ("akinesia", 3)))
-    data = collect_trials([recording], method, Request("foot"))
+    data = collect_trials([recording], method, Request("foot", variant=variant))
     with pytest.raises(InputError, match=r"[Aa]dd "):
         method.fit(data.trials, data.firmware, data.request)
 
