@@ -12,6 +12,7 @@ BENCHMARKS := $(BIN)/python -m scripts.benchmarks
 
 .PHONY: demo test lint flash help needs-data models models-shank models-foot models-legs \
 	results results-shank results-personal results-foot results-legs results-pardoel comparison lumbar-reference \
+	results-beat trial-errors \
 	bench benchmarks benchmark-read benchmark-long benchmark-report soak latency board-faults
 
 demo: .venv/installed ## Replay a synthetic walk with freezes, and write its report
@@ -45,7 +46,7 @@ models-legs: .venv/installed needs-data ## Rebuild the models of oday, diep and 
 	$(BIN)/python -m stepcue.studies.published "$(DATA)/stanford"
 
 # The manual's tables
-results: results-shank results-personal results-foot results-legs results-pardoel ## Run the results-* targets
+results: results-shank results-personal results-foot results-legs results-pardoel results-beat ## Run the results-* targets
 results-shank: .venv/installed needs-data ## Rebuild docs/evidence/results.md and the README's table
 	$(TABLES).shipped_models "$(DATA)"
 results-personal: .venv/installed needs-data ## Rebuild the table of docs/guides/personalize.md
@@ -60,6 +61,10 @@ results-pardoel: .venv/installed-dev needs-data ## Rebuild the table of pardoel
 	$(BIN)/stepcue study pardoel "$(DATA)/daphnet" --json > build/pardoel/daphnet.json
 	$(BIN)/stepcue study pardoel "$(DATA)/turning" --json > build/pardoel/turning.json
 	$(TABLES).pardoel "$(DATA)" build/pardoel
+results-beat: .venv/installed needs-data ## Measure the beat and the motor's shaking, for docs/evidence/cue.md
+	$(TABLES).beat "$(DATA)"
+trial-errors: .venv/installed ## Count what simulated cue trials call significant, for docs/evidence/cue.md
+	$(TABLES).trial_errors
 comparison: .venv/installed needs-data ## Rebuild the tables of docs/evidence/comparison.md
 	$(TABLES).comparison "$(DATA)" build/comparison $(JOBS)
 lumbar-reference: .venv/installed needs-data ## Score walking bouts and turns against the reference
