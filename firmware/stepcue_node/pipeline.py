@@ -22,6 +22,8 @@ ON_DECISION = const(7)  # value: the score
 ON_ARM = const(8)  # in a trial, right after an episode's start; value: see `cueing.trial`
 
 _ENOUGH_STRIDES = const(3)
+# Under the button's beat an episode waits this much longer, for `Shaking` to judge a sudden stop.
+_WARY_MS = const(1500)
 
 
 def load_extractor(spec: Options, rate_hz: int) -> Extractor:
@@ -51,6 +53,8 @@ class Pipeline:
         self.extractor = load_extractor(spec, rate_hz)
         self.episodes = Episodes(rate_hz, spec["presets"][preset])
         self.cue = CuePolicy(rate_hz, settings)
+        self._confirm = self.episodes.confirm
+        self._wary = _WARY_MS * rate_hz // 1000 if self.cue.steady else 0
         self.pace = Pace(rate_hz)
         self._shaking = Shaking(rate_hz, self.extractor.width)
         self._trial = None
@@ -67,6 +71,7 @@ class Pipeline:
         if cueing:
             self.pace.freeze(self.now)
         self.cue.manual = cueing
+        self.episodes.confirm = self._confirm + self._wary * cueing
         self._deadline = self.now + 1
 
     def snooze(self, on: bool) -> None:
