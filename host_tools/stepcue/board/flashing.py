@@ -115,6 +115,9 @@ def _trial_warnings(config: Config, model: Model | None) -> list[str]:
     found = ["a trial changes or delays cues: it needs the wearer's consent and a study's approval"]
     if "gyr" not in model.request.channels:
         found.append(f"`summary` cannot judge a trial with {model.name}, which has no gyroscope")
+    shaken = config["outputs"]["motor"] is not None and config["radio"]["role"] != "sensor"
+    if shaken and model.card["placement"] == "foot":
+        found.append("a motor alters a foot's steps, and so a trial's outcome: use a cue device")
     if config["radio"]["role"] in ("left", "right"):
         found.append('set cue.mode = "off" on the other leg, or its cues will spoil the trial')
     return found

@@ -69,7 +69,7 @@ def run(cli, *arguments):
 
 def test_a_trial_has_the_freezes_that_replay_finds(cli, study, tmp_path):
     replayed = json.loads(cli("replay", study / "31.csv", "--json")[1])
-    result = run(cli, study / "31.csv", "--report", tmp_path / "page.html")
+    result = run(cli, study / "31.csv", "--freezing", "model", "--report", tmp_path / "page.html")
     (trial,) = result["trials"]
     assert trial["outcomes"]["frozen_s"] == pytest.approx(replayed["frozen_s"])
     assert trial["outcomes"]["episodes"] == replayed["episodes"] > 0

@@ -1,6 +1,7 @@
 """When walking resumes, from the swings that a gyroscope saw.
 
-Neither the cue nor the detector's score has a say, and a motor's shaking cannot fake a full swing.
+Neither the cue nor the detector's score has a say, and a motor cannot fake a full swing. On a
+foot, though, its shaking can change where one motion phase is parted from the next.
 """
 
 from collections.abc import Mapping
