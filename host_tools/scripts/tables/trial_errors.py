@@ -1,4 +1,4 @@
-"""How often a cue trial finds an effect, in seeded simulations. It takes about ten minutes."""
+"""How often a cue trial finds an effect, in seeded simulations. It takes about five minutes."""
 
 import sys
 from collections.abc import Iterator, Sequence
@@ -14,7 +14,7 @@ from stepcue.outcomes.cohort.arms import Row
 from stepcue_sim.replay import Span, Surroundings, run_firmware
 from stepcue_sim.vibration import Motor
 
-FIRMWARE_RUNS, QUICK_RUNS = 500, 1000
+FIRMWARE_RUNS, QUICK_RUNS = 120, 1000
 FOUR_ARMS = [*rig.HELD_BACK, {"tempo_percent": 90}, {"tempo_percent": 110}]
 
 
