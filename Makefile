@@ -39,7 +39,7 @@ models-shank: .venv/installed needs-data ## Rebuild the stepcue-shank models and
 	$(BIN)/stepcue train $(SHANKS) "$(DATA)/daphnet" "$(DATA)/daphnet-more" --channels acc --out $(MODELS)/stepcue-shank-acc
 	$(BIN)/stepcue train "$(DATA)/daphnet" --method bachlin --out $(MODELS)/bachlin
 models-foot: .venv/installed needs-data ## Rebuild the dvorani and stepcue-foot models
-	$(BIN)/stepcue train $(FEET) --method dvorani --out $(MODELS)/dvorani
+	$(BIN)/stepcue train $(STANFORD) --method dvorani --variant adaboost --out $(MODELS)/dvorani
 	$(BIN)/stepcue train $(FEET) --placement foot --out $(MODELS)/stepcue-foot
 models-legs: .venv/installed needs-data ## Rebuild the models of oday, diep and mancini
 	$(BIN)/stepcue train $(STANFORD) --method oday --out $(MODELS)/oday

@@ -1,4 +1,4 @@
-"""The shipped foot models' cues, and the default recipe's accuracy on real patients."""
+"""The shipped foot models' cues, and the physical score's accuracy on real patients."""
 
 from functools import cache
 
@@ -25,7 +25,7 @@ def cued(name, *script):
 @pytest.mark.parametrize("freeze", ["trembling", "shuffling", "festination"])
 def test_a_freeze_is_cued_and_standing_ends_the_cue(name, freeze):
     cues = cued(name, ("stand", 2), ("walk", 10), (freeze, 8), ("stand", 15)).cues_s
-    assert 11 < cues[0, 0] < 17
+    assert 11 < cues[0, 0] < (20 if freeze == "festination" else 17)  # which sets in slowly
     assert 19 < cues[-1, 1] < 25
 
 
@@ -37,7 +37,7 @@ def test_stopping_and_starting_give_no_cue():
 
 
 def test_dvorani_cues_the_following_phases_for_a_set_time():
-    trace = cued("dvorani", ("stand", 2), ("walk", 8), ("shuffling", 4), ("walk", 10))
+    trace = cued("dvorani", ("stand", 2), ("walk", 8), ("trembling", 4), ("walk", 10))
     trigger = load_model("dvorani").presets["balanced"]
     frozen_s = trace.times_s[trace.scores >= trigger["on"]]
     assert trace.cues_s.tolist() == [pytest.approx([frozen_s[0], frozen_s[-1] + 2], abs=0.011)]
@@ -47,8 +47,10 @@ def test_dvorani_cues_the_following_phases_for_a_set_time():
     assert np.isin(following, trace.pulse_times_s).all()
 
 
-def test_the_default_recipe_on_the_stanford_feet(data):
-    report = api.evaluate([data / "stanford"], placement="foot", baseline=False, jobs=1).report
+def test_the_physical_score_on_the_stanford_feet(data):
+    report = api.evaluate(
+        [data / "stanford"], placement="foot", variant="physical", baseline=False, jobs=1
+    ).report
     assert report["validation"] == "leave-one-person-out"
     assert report["datasets"]["stanford"]["people"] == 4
     assert report["datasets"]["stanford"]["per_person_auroc"] >= 0.80

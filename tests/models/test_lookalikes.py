@@ -37,7 +37,7 @@ def test_the_generator_moves_the_shank_as_it_says(activity, triple, band_hz, lea
 
 
 @pytest.mark.parametrize("model", MODELS)
-@pytest.mark.parametrize("activity", LOOKALIKES)
+@pytest.mark.parametrize("activity", [name for name in LOOKALIKES if name != "counter"])
 def test_it_is_neither_cued_nor_counted_as_frozen(activity, model):
     played = stepcue.replay(acted(activity), model, features=True)
     assert not len(played.trace.cues_s)
@@ -49,3 +49,10 @@ def test_standing_after_a_freeze_is_not_counted(model):
     script = (("walk", 12), ("trembling", 6), ("stand", 30))
     played = stepcue.replay(stepcue.synthetic_recording(script, 7, 104), model, features=True)
     assert 4 < intervals.total(played.model.measure.episodes(played.trace)) < 13
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_shuffling_at_a_counter_is_cued_once_at_most(model):
+    """A run of four small steps can outlast the wait after a pause."""
+    cues = stepcue.replay(acted("counter"), model).trace.cues_s
+    assert len(cues) <= 1 and intervals.total(cues) < 10

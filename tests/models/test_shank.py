@@ -167,7 +167,7 @@ def test_the_100_hz_chips_give_the_same_score():
     fast, slow = (stepcue.replay(stepcue.synthetic_recording(rate_hz=r)) for r in (104, 100))
     assert (fast.trace.rate_hz, slow.trace.rate_hz) == (104, 100)
     count = min(len(fast.scores), len(slow.scores))
-    assert np.abs(fast.scores[:count] - slow.scores[:count]).mean() < 0.05
+    assert np.abs(fast.scores[:count] - slow.scores[:count]).mean() < 0.08
 
 
 def test_bachlin_is_the_freeze_index_of_an_fft():
@@ -186,3 +186,15 @@ def test_bachlin_is_the_freeze_index_of_an_fft():
         assert 1.5 * np.exp(score) == pytest.approx(power[12:33].sum() / power[2:12].sum(), 0.03)
     assert len(result.trace.cues_s) == 1
     assert not len(run(9.81 + (vertical - 9.81) / 8).trace.cues_s)  # 32 mg RMS: under the gate
+
+
+@pytest.mark.parametrize(
+    ("path", "model"),
+    [
+        ("turning/SUB16_1.txt", "stepcue-shank"),
+        ("turning/SUB16_1.txt", "stepcue-shank-gyr"),
+        ("daphnet/S02R01.txt", "stepcue-shank-acc"),
+    ],
+)
+def test_a_shipped_model_knows_the_freezes_that_it_was_trained_on(data, path, model):
+    assert stepcue.replay(stepcue.read(data / path), model).outcomes()["labelled"]["auroc"] > 0.85

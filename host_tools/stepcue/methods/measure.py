@@ -27,6 +27,7 @@ WINDOWS = ((0, AHEAD), (-48, 0))  # the network takes each feature's mean over t
 SHORTEST_S = 0.5
 _ARMED_TICKS = 5
 _RELAPSE_TICKS = 80
+_FOOT_PATIENCE_S = 5.0  # a foot at rest looks frozen, where a standing shank does not
 _SHRINK = 0.05  # of the physical score
 _HYSTERESIS = 0.15  # of margin, on each side of the level
 
@@ -39,6 +40,7 @@ class Measure:
     biases: Floats
     output: Floats
     level: float
+    patience_s: float | None = None  # how long an episode may go on unarmed
 
     @classmethod
     def from_card(cls, section: Mapping[str, Any], features: int) -> Self:
@@ -46,8 +48,11 @@ class Measure:
             raise ValueError("its scorer of time frozen is of a newer stepcue")
         arrays = (np.array(section[key], np.float64) for key in ("hidden", "biases", "output"))
         units, biases, output = arrays
+        patience_s = float(section["patience_s"]) if section.get("patience_s") else None
         hidden = units.reshape(len(output), len(WINDOWS) * features).T
-        return cls(hidden, biases.reshape(output.shape), output, float(section["level"]))
+        return cls(
+            hidden, biases.reshape(output.shape), output, float(section["level"]), patience_s
+        )
 
     def for_card(self) -> dict[str, Any]:
         return {"format_version": FORMAT_VERSION, **vars(self), "hidden": self.hidden.T}
@@ -68,7 +73,11 @@ class Measure:
         for start_s, stop_s in trace.spans_s:
             first, last = np.searchsorted(trace.times_s, [start_s, stop_s])
             times_s = np.append(trace.times_s[first:last], stop_s)
-            found.append(times_s[_episode_ticks(margins[first:last], trace.armed[first:last])])
+            own, armed = margins[first:last], trace.armed[first:last]
+            if self.patience_s:
+                lately = np.maximum.accumulate(np.where(armed, times_s[:-1], -np.inf))
+                own = np.where(times_s[:-1] - lately <= self.patience_s, own, -np.inf)
+            found.append(times_s[_episode_ticks(own, armed)])
         return np.concatenate(found)
 
 
@@ -110,6 +119,7 @@ def fit_measure(trials: Sequence[Trial], firmware: Firmware) -> Measure:
         np.append(network.biases, [offset, -offset]),
         np.append(network.output, [1, -1]) / 2,
         -network.intercept / 2,
+        _FOOT_PATIENCE_S if firmware.extractor == "effort_foot" else None,
     )
 
 

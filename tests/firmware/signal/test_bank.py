@@ -39,9 +39,10 @@ def test_a_tone_is_split_along_and_across_gravity(hz):
         levels.measure()
         found.append(levels.words[:: bank.WORDS].tolist())
     rms = np.sqrt(np.mean(np.square(found[8:]), axis=0))
+    # The digital filter leans upwards, against this analogue one.
     gain = abs(signal.freqs(*signal.butter(1, [3, 8], "band", analog=True), [hz])[1][0])
     assert rms / rms[0] == pytest.approx([1, 0.6, 0.8], rel=0.01)
-    assert rms[0] == pytest.approx(gain * bank.amplitude("acc", 500), rel=0.25 if hz > 8 else 0.13)
+    assert rms[0] == pytest.approx(gain * bank.amplitude("acc", 500), rel=0.25 if hz > 7 else 0.13)
 
 
 @given(st.integers(0, 32767))

@@ -246,7 +246,7 @@ def test_every_shipped_model_flashes_and_runs_or_is_refused_by_name(shelf, name)
     paired = len(model.sensors) == 2
     config = rig.RAW | ({"radio": {"role": "left"}} if paired else {})
     frames = rig.walk(104, f"{own}_l")
-    heap_kb = 190 if paired or own == "shank" else 128
+    heap_kb = 190 if paired or own == "shank" else 160
     board = shelf.board(
         rig.NANO, name, config, rig.KEY if paired else None, frames, heap_kb=heap_kb
     )

@@ -8,7 +8,7 @@ import stepcue
 from stepcue.core.intervals import spans
 from stepcue.datasets import credit
 from stepcue.evaluation.collect import collect_trials, read_labelled
-from stepcue.evaluation.folds import cross_validate
+from stepcue.evaluation.folds import cross_validate, fit_fold
 from stepcue.evaluation.metrics import metrics
 from stepcue.evaluation.tally import Tally, tally
 from stepcue.evaluation.thresholds import Budget, choose_presets, tally_at
@@ -16,6 +16,7 @@ from stepcue.methods import get_method
 from stepcue.methods.base import Request, Timing
 from stepcue.methods.stepcue.signs import fit_rising
 from stepcue.readers import write_plain_csv
+from stepcue.training.fitting import export_checked
 
 SCRIPT = (("stand", 2), ("walk", 15), ("shuffling", 7), ("walk", 9), ("turn", 4), ("walk", 5))
 
@@ -145,3 +146,12 @@ def test_the_further_folders_are_part_of_their_data_sets(data):
         recording = read_labelled(stepcue.read(data / f"{name}.csv.gz"))
         assert (recording.dataset, recording.person) == whose
         assert credit(recording.dataset)["doi"]
+
+
+def test_the_network_earns_its_share_with_people_and_is_exported_as_fitted(study):
+    assert fit_fold(study, study.trials).details["network_share"] == 0
+    many = [replace(t, person=f"{t.person}-{k}") for k in range(4) for t in study.trials]
+    fit = fit_fold(study, many)
+    code, checks = export_checked(fit.estimator, study.firmware, study.trials[0].features)
+    assert fit.details["network_share"] == 0.6 and "_UNITS" in code
+    assert max(checks["mpy_bytes"].values()) < 16_000

@@ -17,6 +17,7 @@ from stepcue_node.signal.fixed import OCTAVE
 VARIANTS = ("blend", "physical")
 SHRINK = 0.2
 LEAST_SPREAD = OCTAVE / 16
+_NETWORK_PEOPLE = (5, 10)  # with so few it learns who is who; with so many it has its full share
 _RESTED_MARGIN = -0.1  # for each count of the feature: a wearer at rest scores low
 
 
@@ -41,16 +42,20 @@ def fit_blend(trials: Sequence[Trial], firmware: Firmware, network_share: float)
     everything = with_copies(trials)
     rows, labels = draw_rows(everything, person_weights(everything, len(everything) / len(trials)))
     seen = [n in STEP_SIGNS or not (n.startswith(SIGN) or n == RESTED) for n in names]
-    network = fit_network(rows, labels, size_and_shape(names)[:, [*seen, True]], LEAST_SPREAD)
+    people = len({trial.person for trial in trials})
+    network_share *= float(np.interp(people, _NETWORK_PEOPLE, (0, 1)))
     signs = [i for i, name in enumerate(names) if name.startswith(SIGN)]
     physical = fit_rising(rows[:, signs], labels, np.ones(len(labels)), SHRINK)
     weights = np.zeros(len(names))
     weights[signs] = (1 - network_share) * physical.coef_[0]
     weights[names.index(RESTED)] = _RESTED_MARGIN
-    rest = linear_classifier(weights, (1 - network_share) * physical.intercept_[0])
+    estimator = linear_classifier(weights, (1 - network_share) * physical.intercept_[0])
+    if network_share:
+        network = fit_network(rows, labels, size_and_shape(names)[:, [*seen, True]], LEAST_SPREAD)
+        estimator = Blend([network, estimator], [network_share, 1.0])
     per_doubling = zip(signs, (OCTAVE * physical.coef_[0]).tolist(), strict=True)
     return Fit(
-        Blend([network, rest], [network_share, 1.0]),
+        estimator,
         details={
             "network_share": network_share,
             "weight_per_doubling": {names[i]: weight for i, weight in per_doubling},
