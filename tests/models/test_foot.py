@@ -18,7 +18,7 @@ def cued(name, *script):
     foot = generate(script, 1, 104).sensors["foot_r"]
     model = load_model(name)
     spans = [Span([to_frames(foot.acc, foot.gyr, 104)])]
-    return run_firmware(model.node, spans, 104, model_code=model.code)
+    return run_firmware(model.node, spans, 104, model_code=model.code, settings={"timing": "phase"})
 
 
 @pytest.mark.parametrize("name", ["dvorani", "stepcue-foot"])
