@@ -58,6 +58,7 @@ def amplitude(triple: str, value: int) -> int:
 
 @micropython.viper
 def _measure(w: ptr32, end: int, powers: ptr32, count: int) -> int:
+    """`signal.fixed.isqrt` is written out here, to save a call for each signal."""
     at = 0
     while at < end:
         source = w[at + _SOURCE] - 1

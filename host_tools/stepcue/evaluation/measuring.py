@@ -79,6 +79,17 @@ def false_episodes(found: Spans, rated: Spans) -> int:
     return int(np.sum(intervals.overlap(found, intervals.widen(rated, TOLERANCE_S)) == 0))
 
 
+def timing_figures(pairs: Sequence[tuple[Spans, Spans]], judged_s: float) -> dict[str, Any]:
+    """Say whether the found and the rated episodes of each pair are the same moments."""
+    false = sum(false_episodes(found, rated) for found, rated in pairs)
+    unfrozen_s = judged_s - sum(intervals.total(rated) for _, rated in pairs)
+    return {
+        "positive_agreement": positive_agreement(pairs),
+        "false_episodes": false,
+        "false_episodes_per_hour": 3600 * false / unfrozen_s if unfrozen_s > 0 else math.nan,
+    }
+
+
 def agreement_figures(judged: Sequence[Judged]) -> dict[str, dict[str, Any]]:
     """Return each data set's figures. A trial is one leg of one recording."""
     sets: dict[str, list[Judged]] = {}
@@ -93,11 +104,11 @@ def _figures(judged: Sequence[Judged]) -> dict[str, Any]:
     pairs = [(trial.freezes_s, found) for trial, found in judged]
     scored_s = np.array([intervals.total(trial.scored_s) for trial, _ in judged])
     frozen_s = np.array([list(map(intervals.total, pair)) for pair in pairs])
-    free, unfrozen_s = frozen_s[:, 0] == 0, scored_s.sum() - frozen_s[:, 0].sum()
-    false = sum(false_episodes(found, rated) for rated, found in pairs)
+    free = frozen_s[:, 0] == 0
+    timing = timing_figures([(found, rated) for rated, found in pairs], scored_s.sum())
     figures: dict[str, Any] = {
         "trials": len(judged),
-        "false_episodes_per_hour": 3600 * false / unfrozen_s if unfrozen_s else math.nan,
+        "false_episodes_per_hour": timing["false_episodes_per_hour"],
         "percent_frozen_in_freeze_free": (
             100 * frozen_s[free, 1].sum() / scored_s[free].sum() if free.any() else math.nan
         ),
@@ -105,5 +116,5 @@ def _figures(judged: Sequence[Judged]) -> dict[str, Any]:
     if not free.all():
         figures["icc_percent_frozen"] = icc_value(100 * frozen_s / scored_s[:, None])
         figures["icc_episode_count"] = icc_value([list(map(len, pair)) for pair in pairs])
-        figures["positive_agreement"] = positive_agreement(pairs)
+        figures["positive_agreement"] = timing["positive_agreement"]
     return figures

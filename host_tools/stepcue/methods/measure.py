@@ -15,9 +15,8 @@ from stepcue.core import intervals
 from stepcue.core.intervals import Spans
 from stepcue.methods.base import Firmware, Trial
 from stepcue.methods.network import Floats, draw_rows, fit_network, with_copies
-from stepcue.methods.stepcue.blend import LEAST_SPREAD, size_and_shape
-from stepcue.methods.stepcue.inputs import RESTED, SIGN
-from stepcue.methods.stepcue.signs import fit_rising
+from stepcue.methods.stepcue.blend import LEAST_SPREAD, fit_physical, size_and_shape
+from stepcue.methods.stepcue.inputs import RESTED
 from stepcue_sim.trace import Trace
 
 FORMAT_VERSION = 1
@@ -110,10 +109,7 @@ def fit_measure(trials: Sequence[Trial], firmware: Firmware) -> Measure:
     names = [feature.name for feature in firmware.features]
     views = size_and_shape(names)[:, [*(name != RESTED for name in names), True]]
     network = fit_network(rows, labels, block_diag(*[views] * len(WINDOWS)), LEAST_SPREAD)
-    signs = [i for i, name in enumerate(names) if name.startswith(SIGN)]
-    physical = fit_rising(rows[:, signs], labels, np.ones(len(labels)), _SHRINK)
-    slopes, offset = np.zeros(rows.shape[1]), physical.intercept_[0]
-    slopes[signs] = physical.coef_[0]
+    slopes, offset = fit_physical(names, rows, labels, _SHRINK)
     return Measure(
         np.column_stack([np.asarray(network.hidden), slopes, -slopes]),
         np.append(network.biases, [offset, -offset]),

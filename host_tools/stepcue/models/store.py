@@ -74,7 +74,7 @@ def _check_runnable(model: Model) -> None:
     computed = len(load_extractor(model.node, RATE_HZ).features)
     if computed != len(model.firmware.features):
         raise ValueError(f"the firmware computes {computed} features, not the card's number")
-    if model.measure and not math.isfinite(model.measure.level):
+    if (measure := model.measure) and not math.isfinite(measure.level):
         raise ValueError("its scorer of time frozen has no level")
 
 

@@ -1,7 +1,7 @@
 """The project's own detector, on a shank.
 
 The variant `blend` adds a small network to the physical score. `physical` is that score alone,
-on fewer features: it suits a study too small for a network.
+on a smaller extractor.
 """
 
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from stepcue.core.recording import Recording
 from stepcue.export.feature import Feature
 from stepcue.methods.base import Firmware, Fit, Method, Request, Timing, Trial
 from stepcue.methods.shank_step import shank_step
-from stepcue.methods.stepcue.blend import SHRINK, VARIANTS, fit_blend, is_blend
+from stepcue.methods.stepcue.blend import SHRINK, Blended, fit_blend, is_blend
 from stepcue.methods.stepcue.inputs import describe
 from stepcue.methods.stepcue.signs import fit_rising, person_weights
 from stepcue_node.signal.fixed import OCTAVE
@@ -45,7 +45,7 @@ NAMES = {
 _NETWORK_SHARE = {("acc", "gyr"): 0.6, ("acc",): 0.6, ("gyr",): 0.4}
 
 
-class Stepcue(Method):
+class Stepcue(Blended):
     name = "stepcue"
     summary = (
         "Effort against progress, and a small network on band amplitudes; 8 decisions a second"
@@ -53,7 +53,6 @@ class Stepcue(Method):
     citation = "this project"
     placements = ("shank", "foot")
     channel_sets = (("acc", "gyr"), ("acc",), ("gyr",))
-    variants = VARIANTS
 
     def at(self, placement: str) -> Method:
         if placement == "foot":
@@ -85,12 +84,6 @@ class Stepcue(Method):
         if is_blend(request):
             return Timing(confirm_s=0.125, release_s=1.0, hysteresis=0.6)
         return Timing(confirm_s=0.375, release_s=1.0, hysteresis=0.5)
-
-    def wants_copies(self, request: Request) -> bool:
-        return is_blend(request)
-
-    def has_measure(self, request: Request) -> bool:
-        return is_blend(request)
 
 
 METHOD = Stepcue()

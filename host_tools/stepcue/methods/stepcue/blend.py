@@ -7,8 +7,9 @@ score, whose weights cannot be negative, holds it to effort without progress.
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from stepcue.methods.base import Firmware, Fit, Request, Trial
+from stepcue.methods.base import Firmware, Fit, Method, Request, Trial
 from stepcue.methods.network import Floats, draw_rows, fit_network, with_copies
 from stepcue.methods.stepcue.inputs import LEVEL, RESTED, SIGN, STEP_SIGNS
 from stepcue.methods.stepcue.signs import fit_rising, person_weights
@@ -23,6 +24,29 @@ _RESTED_MARGIN = -0.1  # for each count of the feature: a wearer at rest scores 
 
 def is_blend(request: Request) -> bool:
     return request.variant != "physical"
+
+
+class Blended(Method):
+    """What the detector's units on a shank and on a foot share."""
+
+    variants = VARIANTS
+
+    def wants_copies(self, request: Request) -> bool:
+        return is_blend(request)
+
+    def has_measure(self, request: Request) -> bool:
+        return is_blend(request)
+
+
+def fit_physical(
+    names: Sequence[str], rows: Floats, labels: NDArray[np.int8], shrink: float
+) -> tuple[Floats, float]:
+    """Return the physical score's weights, which are 0 but for the signs, and its intercept."""
+    signs = [i for i, name in enumerate(names) if name.startswith(SIGN)]
+    model = fit_rising(rows[:, signs], labels, np.ones(len(labels)), shrink)
+    weights = np.zeros(rows.shape[1])
+    weights[signs] = model.coef_[0]
+    return weights, model.intercept_[0]
 
 
 def size_and_shape(names: Sequence[str]) -> Floats:
@@ -44,20 +68,18 @@ def fit_blend(trials: Sequence[Trial], firmware: Firmware, network_share: float)
     seen = [n in STEP_SIGNS or not (n.startswith(SIGN) or n == RESTED) for n in names]
     people = len({trial.person for trial in trials})
     network_share *= float(np.interp(people, _NETWORK_PEOPLE, (0, 1)))
-    signs = [i for i, name in enumerate(names) if name.startswith(SIGN)]
-    physical = fit_rising(rows[:, signs], labels, np.ones(len(labels)), SHRINK)
-    weights = np.zeros(len(names))
-    weights[signs] = (1 - network_share) * physical.coef_[0]
+    slopes, offset = fit_physical(names, rows, labels, SHRINK)
+    weights = (1 - network_share) * slopes
     weights[names.index(RESTED)] = _RESTED_MARGIN
-    estimator = linear_classifier(weights, (1 - network_share) * physical.intercept_[0])
+    estimator = linear_classifier(weights, (1 - network_share) * offset)
     if network_share:
         network = fit_network(rows, labels, size_and_shape(names)[:, [*seen, True]], LEAST_SPREAD)
         estimator = Blend([network, estimator], [network_share, 1.0])
-    per_doubling = zip(signs, (OCTAVE * physical.coef_[0]).tolist(), strict=True)
+    per_doubling = zip(names, (OCTAVE * slopes).tolist(), strict=True)
     return Fit(
         estimator,
         details={
             "network_share": network_share,
-            "weight_per_doubling": {names[i]: weight for i, weight in per_doubling},
+            "weight_per_doubling": {name: w for name, w in per_doubling if name.startswith(SIGN)},
         },
     )

@@ -11,9 +11,9 @@ import numpy as np
 from stepcue.core.errors import InputError
 from stepcue.core.recording import Recording
 from stepcue.export.feature import Feature
-from stepcue.methods.base import Firmware, Fit, Method, Request, Timing, Trial
+from stepcue.methods.base import Firmware, Fit, Request, Timing, Trial
 from stepcue.methods.dvorani.features import STEP
-from stepcue.methods.stepcue.blend import VARIANTS, fit_blend, is_blend
+from stepcue.methods.stepcue.blend import Blended, fit_blend, is_blend
 from stepcue.methods.stepcue.inputs import describe
 from stepcue.methods.stepcue.signs import person_weights
 from stepcue_node.features.stepcue_foot import IDLE, RATIO_ZERO
@@ -35,12 +35,11 @@ _FREEDOM = 0.1  # how far one person's data may pull the weights apart
 _IDLE_MARGIN = -40.0  # outweighs the rest, so that a cue stops when the wearer stands
 
 
-class StepcueFoot(Method):
+class StepcueFoot(Blended):
     name = "stepcue"
     summary = "Band powers and motion-phase features, in integers, eight decisions a second"
     citation = "this project"
     placements = ("foot",)
-    variants = VARIANTS
 
     def firmware(self, request: Request, recording: Recording) -> Firmware:
         if is_blend(request):
@@ -51,12 +50,6 @@ class StepcueFoot(Method):
         if is_blend(request):
             return Timing(confirm_s=0.25, release_s=1.0, hysteresis=0.5)
         return Timing(confirm_s=0.5, release_s=1.0, hysteresis=0.25)
-
-    def wants_copies(self, request: Request) -> bool:
-        return is_blend(request)
-
-    def has_measure(self, request: Request) -> bool:
-        return is_blend(request)
 
     def fit(self, trials: Sequence[Trial], firmware: Firmware, request: Request) -> Fit:
         if firmware.extractor != "stepcue_foot":

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from stepcue.core.intervals import intersect, total
+from stepcue.core.intervals import Spans, intersect, total
 from stepcue.evaluation.icc import icc
-from stepcue.evaluation.measuring import false_episodes, positive_agreement
+from stepcue.evaluation.measuring import timing_figures
 from stepcue.outcomes.cohort.design import distinct
 from stepcue.outcomes.events.observation import Figures, Missing, Observation, Rating
 from stepcue.outcomes.figures import trial_freezing
@@ -49,35 +49,33 @@ def agreement(trials: Sequence[Observation]) -> Iterator[dict[str, Any]]:
 
 def _timing(trials: Sequence[Observation], first: str, second: str) -> dict[str, Any]:
     """Whether the two mean the same moments: a few heavy freezers give a high ICC even if not."""
-    pairs, unfrozen_s = [], 0.0
-    for judges in map(_judges, trials):
-        if first in judges and second in judges:
-            both = intersect(judges[first].rated, judges[second].rated)
-            found, rated = (intersect(judges[name].episodes, both) for name in (first, second))
-            pairs.append((found, rated))
-            unfrozen_s += total(both) - total(rated)
-    false = sum(false_episodes(found, rated) for found, rated in pairs)
-    return {
-        "positive_agreement": positive_agreement(pairs),
-        "false_episodes": false,
-        "false_episodes_per_hour": 3600 * false / unfrozen_s if unfrozen_s > 0 else np.nan,
-    }
+    pairs, judged_s = [], 0.0
+    for _, a, b, both in _both_judged(trials, first, second):
+        pairs.append((intersect(a, both), intersect(b, both)))
+        judged_s += total(both)
+    return timing_figures(pairs, judged_s)
 
 
 def side_by_side(
     trials: Sequence[Observation], first: str = DETECTOR, second: str = RATERS
 ) -> list[tuple[Observation, Figures, Figures]]:
     """Return two judges' figures for each trial, over just the time that both judged."""
-    rows = []
+    return [
+        (trial, trial_freezing(a, both), trial_freezing(b, both))
+        for trial, a, b, both in _both_judged(trials, first, second)
+    ]
+
+
+def _both_judged(
+    trials: Sequence[Observation], first: str, second: str
+) -> Iterator[tuple[Observation, Spans, Spans, Spans]]:
+    """Yield each trial with the two judges' episodes, and the time that both judged."""
     for trial in trials:
         judges = _judges(trial)
         if first in judges and second in judges:
             a, b = judges[first], judges[second]
             if total(both := intersect(a.rated, b.rated)):
-                rows.append(
-                    (trial, trial_freezing(a.episodes, both), trial_freezing(b.episodes, both))
-                )
-    return rows
+                yield trial, a.episodes, b.episodes, both
 
 
 def _judges(trial: Observation) -> dict[str, Rating]:
