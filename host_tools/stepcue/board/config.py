@@ -19,7 +19,7 @@ OUTPUTS = ("motor", "buzzer", "led", "trigger")
 Config = dict[str, dict[str, Any]]
 
 _DEFAULTS: Config = {
-    "node": {"name": "", "leg": ""},
+    "node": {"name": "", "leg": "", "wearer": ""},
     "imu": {"bus": 0, "hz": 400_000, "power": None},
     "outputs": {
         **dict.fromkeys((*OUTPUTS, "button")),
@@ -30,7 +30,7 @@ _DEFAULTS: Config = {
         "signals": True,
     },
     "cue": {**policy.DEFAULTS, "preset": "balanced"},
-    "button": {"beat_s": 30, "snooze_min": 5},
+    "button": {"beat_s": 30, "snooze_min": 5, "gesture": "safe"},
     "battery": {"pin": None, "scale": 2.0, "warn_v": 3.6, "stop_v": 3.4},  # one lithium cell
     "power": {"rest_s": 30, "light_sleep": False},
     "log": {"raw": False, "max_kb": 0},
@@ -59,6 +59,7 @@ _CHOICES: dict[tuple[str, str], tuple[object, ...]] = {
     ("imu", "chip"): tuple(CHIPS),
     ("outputs", "led_low"): (False, True),
     ("cue", "preset"): ("sensitive", "balanced", "quiet"),
+    ("button", "gesture"): ("safe", "hold"),
     ("log", "raw"): (False, True),
     ("outputs", "signals"): (False, True),
     ("power", "light_sleep"): (False, True),
@@ -189,9 +190,10 @@ def _check_values(config: Config) -> None:
             raise ValueError(f"{section}.{key} must be one of {json.dumps(choices)[1:-1]}")
     if 0 < config["log"]["max_kb"] < 64:
         raise ValueError("log.max_kb must be 64 or more, or 0 for all the room there is")
-    name = config["node"]["name"]
-    if not isinstance(name, str) or not re.fullmatch(r"(\w[\w-]{0,23})?", name, re.ASCII):
-        raise ValueError("node.name must be at most 24 letters, digits, - and _")
+    for key in ("name", "wearer"):
+        text = config["node"][key]
+        if not isinstance(text, str) or not re.fullmatch(r"(\w[\w-]{0,23})?", text, re.ASCII):
+            raise ValueError(f"node.{key} must be at most 24 letters, digits, - and _")
     if config["cue"]["mode"] == "on-demand":
         config["cue"]["mode"] = "on_demand"
     policy.check({key: value for key, value in config["cue"].items() if key != "preset"})

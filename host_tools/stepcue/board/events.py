@@ -13,10 +13,13 @@ from numpy.typing import NDArray
 
 from stepcue.core.errors import InputError
 from stepcue.core.files import write_text
+from stepcue.core.intervals import merge, spans, without
 
 FORMAT = "stepcue-events"
-VERSION = 2
+VERSION = 3
 SUFFIX = ".events.json"
+# The names in `walk_values`. All but the first are a foot's, over its straight, unfrozen strides.
+WALK_VALUES = ("paces", "strides", "speed_m_s", "pitch_deg", "pitch_variance_deg2")
 
 Table = NDArray[np.float64]
 
@@ -68,6 +71,24 @@ class EventLog:
     fault_counts: Mapping[str, int] = field(default_factory=dict)  # includes any whose time is lost
     notes: tuple[str, ...] = ()
     recordings: tuple[Mapping[str, Any], ...] = ()  # the raw files: file, start_s, whole, sha256
+    wearer: str = ""  # as given to `flash`
+    device: str = ""  # drawn at a board's first `flash`; it tells two nodes of one name apart
+    run: int = 0  # rises from one run of a device to the next; 0 if the order is not known
+    code_sha256: str = ""  # the start of that in the model's card
+    dated_by: str = ""  # what gave `started`: "pc", "clock chip" or "restart"
+    ended_s: float = 0.0  # the last moment that the log knows of
+    lost_s: Table = field(default_factory=_empty)  # the node ran, but its record is gone
+    details_s: Table = field(default_factory=_empty)  # steps, pulses and dozes are still kept
+    stills_s: Table = field(default_factory=_empty)  # no movement at all, for 10 minutes or more
+    # Runs of swings at most 2.5 s apart, from the middle of the first to that of the last. A long
+    # one comes in pieces that touch. Their `paces` are the gaps between their swings.
+    walks_s: Table = field(default_factory=_empty)
+    walk_values: Mapping[str, Table] = field(default_factory=dict)  # by name; none before version 3
+    # In a trial: the swings after each assignment, the degrees that they swept, and a sample of
+    # ordinary strides as pairs of a stride time and a sweep.
+    followed_swings_s: Table = field(default_factory=_empty)
+    followed_values: Mapping[str, Table] = field(default_factory=dict)  # "sweep_deg"
+    usual_strides: Table = field(default_factory=_empty)
 
     def wall_time(self, time_s: float) -> datetime | None:
         """Return the date and time of a moment, corrected for the IMU's own rate, if known."""
@@ -121,9 +142,25 @@ def _from_json(values: dict[str, Any]) -> EventLog:
         raise KeyError(min(lacking))
     for name in values.keys() & _TABLES:  # version 1 lacks some
         values[name] = np.array(values[name], np.float64).reshape(-1, 2)
-    values["step_values"] = {k: np.array(v, np.float64) for k, v in values["step_values"].items()}
+    for name in ("step_values", *(values.keys() & {"walk_values", "followed_values"})):
+        values[name] = {key: np.array(column, np.float64) for key, column in values[name].items()}
     values["started"] = values["started"] and datetime.fromisoformat(values["started"])
     values["faults"] = tuple(Fault(**fault) for fault in values["faults"])
     values["notes"] = tuple(values["notes"])
     values["recordings"] = tuple(values["recordings"])
-    return EventLog(**values)
+    log = EventLog(**values)
+    return log if "lost_s" in values else _with_its_extent(log)
+
+
+def _with_its_extent(log: EventLog) -> EventLog:
+    """Before version 3, a log only counted its missing blocks. Any of its gaps may be theirs."""
+    ended_s = float(max(log.spans_s.max(initial=0), log.clock[:, 0].max(initial=0)))
+    whole = spans([0, ended_s])
+    lost = without(whole, merge(log.spans_s, 0))
+    return dataclasses.replace(
+        log,
+        dated_by="pc" if log.started else "",
+        ended_s=ended_s,
+        lost_s=lost if log.fault_counts.get("log_blocks_missing") else _empty(),
+        details_s=log.spans_s,
+    )

@@ -20,6 +20,7 @@ from stepcue_node.ports.traits import TRAITS
 
 DEFAULT_MODEL = "stepcue-shank"
 
+_RELEASED = {"button": {"gesture": "hold"}}  # what a board does whose config does not say
 _PACK_BELOW_KB = 1024
 _LEAST_FELT_MS = 50  # a coin motor takes about this long to spin up
 
@@ -30,7 +31,7 @@ class Order:
 
     board: str | None = None
     model: Model | None = None
-    config: Mapping[str, Any] | None = None  # replaces the board's settings, but for its timing
+    config: Mapping[str, Any] | None = None  # replaces the board's settings, but for a few
     changes: Mapping[str, Any] = field(default_factory=dict)  # go on top
     key: bytes | None = None
 
@@ -140,13 +141,17 @@ def _choose_config(board: Board, survey: Survey, order: Order) -> Config:
     kept = _config_in_force(board, survey)
     if order.config is None:
         return make_config(survey.board, kept, order.changes)
-    # A wearer is used to the timing, and a file that names none may date from another default.
-    timing = {"cue": {"timing": kept["cue"]["timing"]}}
-    return make_config(survey.board, timing, order.config, order.changes)
+    # A wearer is used to these, and a file that is silent on them may date from other defaults.
+    habits = {
+        "cue": {"timing": kept["cue"]["timing"]},
+        "button": {"gesture": kept["button"]["gesture"]},
+        "node": {"wearer": kept["node"]["wearer"]},
+    }
+    return make_config(survey.board, habits, order.config, order.changes)
 
 
 def _config_in_force(board: Board, survey: Survey) -> Config:
-    kept = make_config(survey.board, survey.flashed["config"])
+    kept = make_config(survey.board, _RELEASED, survey.flashed["config"])
     for path in ("/config.json", "/stepcue/good.json"):
         edits = board.read_json(board.root + path)
         try:

@@ -48,6 +48,9 @@ def flash(
     key: Key = None,
     name: Annotated[str | None, Option(metavar="TEXT", help="For its logs and radio.")] = None,
     as_json: AsJson = False,
+    wearer: Annotated[
+        str | None, Option(metavar="CODE", help="Who wears it from now on, such as P07.")
+    ] = None,
 ) -> None:
     """Install the node and a model on a board. Its logs are kept."""
     from stepcue.board.config import check_board, read_changes
@@ -57,13 +60,17 @@ def flash(
 
     if board is not None:
         check_board(board)
-    given = {"cue": ("preset", preset), "log": ("raw", raw), "radio": ("role", radio)}
-    given["node"] = ("name", name)  # type: ignore[assignment]
+    given: dict[str, dict[str, object]] = {
+        "cue": {"preset": preset},
+        "log": {"raw": raw},
+        "radio": {"role": radio},
+        "node": {"name": name, "wearer": wearer},
+    }
     order = flashing.Order(
         board,
         load_model(model) if model else None,
         read_changes(config) if config else None,
-        {section: {key_: value} for section, (key_, value) in given.items() if value is not None},
+        {part: {k: v for k, v in pairs.items() if v is not None} for part, pairs in given.items()},
         read_key(key, create=True) if key else None,
     )
     result = flashing.flash(port, order, warn)
