@@ -1,6 +1,7 @@
 """Bouts and turns against the INDIP reference: `make lumbar-reference`.
 
 Events are paired one to one, where the found one covers at least half of the reference's time.
+The reference ends a bout at a shorter break, so its bouts are first joined by stepcue's definition.
 """
 
 import csv
@@ -14,7 +15,8 @@ from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
 from scripts.tables.markers import DOCS, rewrite, table
-from stepcue.core.intervals import intersect, overlap, total
+from stepcue.core.intervals import intersect, merge, overlap, total
+from stepcue.gait.bouts import PAUSE_S
 from stepcue.outcomes.events.from_recording import observe
 from stepcue.outcomes.figures import walking_turns
 from stepcue.readers import ReadOptions, read
@@ -41,7 +43,7 @@ def score(folder: Path) -> dict[str, float]:
         person = path.name.split("_")[0]
         seen = observe(read(path, ReadOptions(placement="lumbar", rate_hz=100)), setting="daily")
         assert isinstance(seen.bouts, np.ndarray), seen.bouts
-        bouts = reference_events(folder, person, "bout")[:, :2]
+        bouts = merge(reference_events(folder, person, "bout")[:, :2], PAUSE_S)
         turns, found = reference_events(folder, person, "turn"), walking_turns(seen)
         assert isinstance(found, np.ndarray), found
         theirs, ours = match(turns, found)

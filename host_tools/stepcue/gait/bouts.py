@@ -1,7 +1,7 @@
 """Walking bouts: chains of steps seen at the lower back, or of strides seen at the legs.
 
-A bout has at least three strides and lasts at least 3 s, as in Mancini et al. 2021
-(doi:10.1186/s12984-020-00774-3). A pause of more than 3 s ends it.
+A bout has at least three strides, lasts at least 3 s and has no break of more than 6 s, as in
+Mancini et al. 2021 (doi:10.1186/s12984-020-00774-3).
 """
 
 from collections.abc import Callable, Sequence
@@ -16,7 +16,7 @@ from stepcue.gait.slices import Slice, slices, upward
 
 LEAST_STRIDES = 3
 SHORTEST_S = 3.0
-PAUSE_S = 3.0
+PAUSE_S = 6.0
 STRIDE_S = (0.5, 2.5)  # from a hurried shuffle to a very slow walk
 
 STEP_BAND_HZ = (0.7, 3.0)
@@ -48,8 +48,17 @@ def recorded_spans(recording: Recording) -> Spans:
 def chain(times_s: NDArray[np.float64], per_stride: int) -> Spans:
     """Return the bouts in a series of events, of which a stride has `per_stride`."""
     links = runs(np.diff(times_s) <= STRIDE_S[1] / per_stride, True).astype(int)
-    links = links[links[:, 1] - links[:, 0] >= per_stride]
-    walks, paces = times_s[links], links[:, 1] - links[:, 0]
+    return from_walks(times_s[links], links[:, 1] - links[:, 0], per_stride)
+
+
+def from_walks(walks: Spans, paces: NDArray[np.integer], per_stride: int) -> Spans:
+    """Return the bouts that unbroken runs of events make.
+
+    `walks` holds the times of each run's first and last event, in order, and `paces` the number
+    of gaps between its events. A run of less than one stride is left out.
+    """
+    whole = paces >= per_stride
+    walks, paces = walks[whole], paces[whole]
     bouts = merge(walks, PAUSE_S)
     owner = np.searchsorted(bouts[:, 0], walks[:, 0], side="right") - 1
     events = np.bincount(owner, paces + 1, len(bouts))
@@ -59,7 +68,10 @@ def chain(times_s: NDArray[np.float64], per_stride: int) -> Spans:
 
 
 def with_freezes(bouts: Spans, episodes: Spans, recorded: Spans) -> Spans:
-    """Let bouts run on through the freezes that adjoin them: a freeze is an attempt to walk."""
+    """Let bouts run on through the freezes that adjoin them.
+
+    A freeze is an attempt to walk, so the break beside it may be as long as one between steps.
+    """
     joined = bridged(np.vstack([bouts, episodes]), recorded)
     return joined[overlap(joined, bouts) > 0]
 

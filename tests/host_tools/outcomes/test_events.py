@@ -137,9 +137,9 @@ def test_a_scrap_of_a_recording_has_no_events(walk, count):
 def test_a_bout_needs_three_strides_and_survives_a_short_pause():
     assert not len(chain(np.array([1.0, 3.0]), 1))
     assert chain(np.array([1.0, 2, 3]), 1).tolist() == [[0.5, 3.5]]
-    assert chain(np.array([1.0, 2, 3, 5.9, 6.9, 11, 12, 13]), 1).tolist() == [
-        [0.5, 7.4],
-        [10.5, 13.5],
+    assert chain(np.array([1.0, 2, 3, 9, 10, 17, 18, 19]), 1).tolist() == [
+        [0.5, 10.5],
+        [16.5, 19.5],
     ]
 
 
@@ -149,7 +149,7 @@ def test_a_freeze_joins_the_bouts_around_it_but_makes_none_alone():
     assert with_freezes(bouts, freezes, spans([0, 30.5, 31, 200])).tolist() == [[0, 30], [32, 40]]
 
 
-@given(st.lists(st.floats(0.05, 6), max_size=60), st.sampled_from([1, 2]))
+@given(st.lists(st.floats(0.05, 9), max_size=60), st.sampled_from([1, 2]))
 def test_bouts_are_sorted_disjoint_and_long_enough(pauses, per_stride):
     bouts = chain(np.cumsum(pauses), per_stride)
     assert np.all(np.diff(bouts.ravel()) > 0)
