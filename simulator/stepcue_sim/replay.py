@@ -2,6 +2,7 @@
 
 import json
 import random
+import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -52,6 +53,22 @@ class Surroundings:
     motor: Motor | None = None  # it shakes the sensor at each pulse
 
 
+class StoredFeatures:
+    """The rows of `Trace.features` in a file, which is read a slice at a time."""
+
+    def __init__(self, path: Path, node: Mapping[str, Any], rate_hz: int) -> None:
+        layout: Any = pipeline.load_extractor(dict(node), rate_hz).features
+        self._path, self._row = path, np.dtype((layout.typecode, (len(layout),)))
+
+    def __len__(self) -> int:
+        return self._path.stat().st_size // self._row.itemsize
+
+    def __getitem__(self, rows: slice) -> NDArray[np.float64]:
+        start, stop, step = rows.indices(len(self))
+        read = np.fromfile(self._path, self._row, stop - start, offset=start * self._row.itemsize)
+        return read[::step].astype(np.float64)
+
+
 def default_runtime() -> Runtime:
     return "micropython" if micropython_command() else "cpython"
 
@@ -75,12 +92,15 @@ def run_firmware(
     block: int = 64,
     features: bool = False,
     surroundings: Surroundings | None = None,
+    features_to: Path | None = None,
 ) -> Trace:
     """Play each span to a fresh node.
 
     `node` is a model card's `node` section; without `model_code` it needs only `extractor` and
     `options`, and every score is 0. `block` is the number of frames in one FIFO read.
+    `features_to` keeps the features out of memory, in that file, for `StoredFeatures` to read.
     """
+    features = features or features_to is not None
     node = dict(node) if model_code else {**node, "presets": NO_CUES}
     with tempfile.TemporaryDirectory(prefix="stepcue-") as name:
         folder = Path(name)
@@ -93,6 +113,9 @@ def run_firmware(
             player.run(name, load_scorer(model_code))
         else:
             player.run(name)
+        if features_to:
+            shutil.move(folder / "features", features_to)
+            (folder / "features").touch()
         return read_trace(folder, node, [span.start_s for span in spans], rate_hz)
 
 

@@ -1,7 +1,8 @@
 """Time, peak memory and report size of `replay` and `summary` on a synthetic day of three sensors.
 
 Memory is the largest sum of resident sizes over the command and its child processes, sampled every
-50 ms, or the kernel's own peak for one process if that is higher. Exits 1 past a limit.
+50 ms, or the kernel's own peak for one process if that is higher. Exits 1 past a limit, or if
+`summary` takes much more memory for the long file than for a short one of an hour or more.
 """
 
 import argparse
@@ -26,6 +27,8 @@ from numpy.typing import NDArray
 from scripts.tables.markers import table
 
 MOST_S, MOST_MB, MOST_RATIO, MOST_REPORT_MB = 300, 500, 12, 15
+MOST_GROWTH = 1.25  # of the peak of `summary`, for ten times the hours
+FLAT_FROM_H = 1.0  # a shorter file does not fill the reader's buffers
 HEADER = ("Legs", "Command", "Hours", "CSV (MB)", "Wall (s)", "CPU (s)", "Peak (MB)", "Report (MB)")
 CYCLE_S = 480  # one demo walk, with its freezes and turns, and then a rest
 WALK_S = 120
@@ -114,12 +117,15 @@ def main() -> None:
     options = parser.parse_args()
     rows, broken = [], []
     first_s: dict[tuple[str, str], float] = {}
+    first_mb: dict[tuple[str, str], float] = {}
     for placement, hours in itertools.product(
         options.placement, (options.hours / 10, options.hours)
     ):
         for command, wall_s, cpu_s, peak_mb, csv_mb, report_mb in run(placement, hours, options):
             time_s = cpu_s if options.cpu_time else wall_s
             ratio = time_s / first_s.setdefault((placement, command), time_s)
+            growth = peak_mb / first_mb.setdefault((placement, command), peak_mb)
+            must_be_flat = command == "summary" and options.hours / 10 >= FLAT_FROM_H
             figures = [round(value) for value in (csv_mb, wall_s, cpu_s, peak_mb)]
             rows.append(
                 [placement, command, f"{hours:g}", *figures, f"{report_mb:.1f}", f"{ratio:.1f}"]
@@ -128,6 +134,7 @@ def main() -> None:
             limits = {
                 "time": time_s < MOST_S,
                 "memory": peak_mb < MOST_MB,
+                "growth of memory": growth <= MOST_GROWTH or not must_be_flat,
                 "report size": report_mb < MOST_REPORT_MB,
                 "ratio of times": ratio <= MOST_RATIO,
             }

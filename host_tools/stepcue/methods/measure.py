@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from stepcue.core import intervals
 from stepcue.core.intervals import Spans
+from stepcue.core.recording import Signal
 from stepcue.methods.base import Firmware, Trial
 from stepcue.methods.network import Floats, draw_rows, fit_network, with_copies
 from stepcue.methods.stepcue.blend import LEAST_SPREAD, fit_physical, size_and_shape
@@ -24,6 +25,7 @@ TICK_S = 0.125
 AHEAD = 12  # ticks
 WINDOWS = ((0, AHEAD), (-48, 0))  # the network takes each feature's mean over these ticks
 SHORTEST_S = 0.5
+BLOCK_TICKS = 4096  # scored at a time, which keeps a long recording small
 _ARMED_TICKS = 5
 _RELAPSE_TICKS = 80
 _FOOT_PATIENCE_S = 5.0  # a foot at rest looks frozen, where a standing shank does not
@@ -56,19 +58,28 @@ class Measure:
     def for_card(self) -> dict[str, Any]:
         return {"format_version": FORMAT_VERSION, **vars(self), "hidden": self.hidden.T}
 
-    def margins(self, trace: Trace) -> Floats:
-        """The first layer goes before the means, which keeps a long recording small."""
+    def margins(self, trace: Trace, features: Signal | None = None) -> Floats:
+        """`features` stands in for the trace's own, where they were left on disk."""
+        features = trace.features if features is None else features
+        margins = np.empty(len(features))
+        for start in range(0, len(margins), BLOCK_TICKS):
+            rows = np.arange(start, min(start + BLOCK_TICKS, len(margins)))
+            margins[rows] = self._margins_at(rows, trace, features)
+        return margins
+
+    def _margins_at(self, rows: NDArray[np.intp], trace: Trace, features: Signal) -> Floats:
+        first = max(0, rows[0] + min(low for low, _ in WINDOWS))
+        near = features[first : rows[-1] + max(high for _, high in WINDOWS) + 1]
         total = self.biases
         for window, weights in zip(WINDOWS, np.split(self.hidden, len(WINDOWS)), strict=True):
-            units = trace.features @ weights
-            total = total + _means(trace, _sums(units), np.arange(len(units)), window)
+            total = total + _means(trace, _sums(near @ weights), rows, window, first)
         margins: Floats = np.maximum(total, 0) @ self.output - self.level
         return margins
 
-    def episodes(self, trace: Trace) -> Spans:
+    def episodes(self, trace: Trace, features: Signal | None = None) -> Spans:
         """An episode starts only if the node stays armed, which it does not in a stop, or within
         10 s of the last one. It then lasts as long as the margin is high."""
-        margins, found = self.margins(trace), [intervals.spans([])]
+        margins, found = self.margins(trace, features), [intervals.spans([])]
         for start_s, stop_s in trace.spans_s:
             first, last = np.searchsorted(trace.times_s, [start_s, stop_s])
             times_s = np.append(trace.times_s[first:last], stop_s)
@@ -128,11 +139,16 @@ def _sums(values: Floats) -> Floats:
     return np.vstack([np.zeros(values.shape[1]), np.cumsum(values, axis=0)])
 
 
-def _means(trace: Trace, sums: Floats, rows: NDArray[np.intp], window: tuple[int, int]) -> Floats:
-    """Return the means over a window around each row, which stops at a gap."""
+def _means(
+    trace: Trace, sums: Floats, rows: NDArray[np.intp], window: tuple[int, int], first: int = 0
+) -> Floats:
+    """Return the means over a window around each row, which stops at a gap.
+
+    `sums` are running sums that begin at row `first`.
+    """
     edges = np.append(np.searchsorted(trace.times_s, trace.spans_s[:, 0]), len(trace.times_s))
     span = np.searchsorted(edges, rows, side="right") - 1
     low = np.maximum(rows + window[0], edges[span])
     high = np.minimum(rows + window[1] + 1, edges[span + 1])
-    means: Floats = (sums[high] - sums[low]) / (high - low)[:, None]
+    means: Floats = (sums[high - first] - sums[low - first]) / (high - low)[:, None]
     return means

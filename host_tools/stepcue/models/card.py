@@ -6,9 +6,10 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from stepcue.core.errors import InputError
+from stepcue.core.recording import Recording
 from stepcue.export.feature import Feature
 from stepcue.methods import get_method
-from stepcue.methods.base import Firmware, Method, Request
+from stepcue.methods.base import Firmware, Method, Request, Wiring
 from stepcue.methods.measure import Measure
 from stepcue_node import __version__
 from stepcue_node.units import SCORE_ONE
@@ -81,6 +82,20 @@ class Model:
                 f"the model {self.name} is for the {self.card['placement']}, not the "
                 f"{placement}. Choose another model; `stepcue methods` lists them."
             )
+
+    def wiring(self, recording: Recording, sensor: str | None = None) -> Wiring:
+        """Return what a node on this sensor, or else on the first that fits, would be fed."""
+        try:
+            wirings = self.method.wirings(recording, self.request, self.firmware)
+        except InputError as error:
+            raise InputError(f"the model {self.name} does not fit: {error}") from error
+        wiring = next((w for w in wirings if sensor in (None, w.sensor)), None)
+        if wiring is None:
+            raise InputError(
+                f"the model {self.name} needs {' and '.join(self.request.channels)}, which "
+                f"{sensor} lacks. Choose --sensor {wirings[0].sensor}, or another model."
+            )
+        return wiring
 
     def trigger(self, preset: str) -> dict[str, Any]:
         """Return a preset's episode settings."""

@@ -13,7 +13,9 @@ from stepcue.evaluation.collect import collect_trials
 from stepcue.methods import get_method
 from stepcue.methods.base import Request
 from stepcue.methods.measure import Measure, _inputs
+from stepcue.outcomes.events.freezing import Detection, find_freezes
 from stepcue.readers import write_plain_csv
+from stepcue_sim.replay import StoredFeatures
 
 SCRIPT = (("walk", 14), ("trembling", 7), ("walk", 9), ("shuffling", 6), ("walk", 8))
 
@@ -65,6 +67,25 @@ def test_it_looks_no_more_than_two_seconds_ahead(cut_s):
 def test_no_episode_bridges_a_gap():
     found = measured(replace(person(0), gaps=((104 * 18, 104 * 19),)))
     assert len(found) and not np.any((found[:, 0] < 19) & (found[:, 1] > 18.01))
+
+
+def test_blocks_change_nothing_and_bound_what_a_summary_reads(monkeypatch):
+    broken = replace(person(0), gaps=((104 * 18, 104 * 19),))
+    played = stepcue.replay(broken, features=True)
+    measure, trace = played.model.measure, played.trace
+    margins, episodes = measure.margins(trace), measure.episodes(trace)
+    sizes, read = [], StoredFeatures.__getitem__
+
+    def watched(self, rows):
+        sizes.append(len(read(self, rows)))
+        return read(self, rows)
+
+    monkeypatch.setattr("stepcue.methods.measure.BLOCK_TICKS", 25)
+    monkeypatch.setattr(StoredFeatures, "__getitem__", watched)
+    assert measure.margins(trace) == pytest.approx(margins, abs=1e-9)
+    assert len(episodes)
+    assert np.array_equal(find_freezes(broken, Detection(), spans([])).episodes, episodes)
+    assert max(sizes) == 48 + 25 + 12
 
 
 def test_agreement_by_hand():

@@ -1,7 +1,9 @@
 """Where a summary's freezes come from: a model's scorer of time frozen, the episodes that it would
 cue, Mancini's offline rule, or the raters."""
 
+import tempfile
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -11,12 +13,14 @@ from stepcue.core.recording import Recording, Signal
 from stepcue.gait.bouts import recorded_spans
 from stepcue.gait.seconds import MERGE_S, judge_bout
 from stepcue.gait.slices import stretches
+from stepcue.methods.measure import Measure
+from stepcue.methods.playback import play_recording
 from stepcue.methods.trials import labelled_spans
 from stepcue.models import Model
 from stepcue.models.store import NoShippedModel
 from stepcue.outcomes.events.observation import Missing, Rating
 from stepcue.replaying import PLACEMENTS, choose_model, replay
-from stepcue_sim.replay import Runtime
+from stepcue_sim.replay import Runtime, StoredFeatures, default_runtime
 
 POOR_ICC = 0.5
 NO_LEG = Missing("needs a sensor on a shank or foot")
@@ -80,25 +84,49 @@ def _by_firmware(recording: Recording, wanted: Detection) -> Freezes:
             f"the model {model.name} has no scorer of time frozen. Train it again with the "
             "stepcue method, or use --freezing model."
         )
-    played = replay(
-        recording,
-        model,
-        sensor=wanted.sensor,
-        placement=placement,
-        preset=wanted.preset,
-        runtime=wanted.runtime,
-        features=bool(measure),
-    )
     if measure:
-        found, name = measure.episodes(played.trace), f"the time-frozen scorer of {model.name}"
+        sensor, found = _time_frozen(recording, model, measure, wanted)
+        name = f"the time-frozen scorer of {model.name}"
     else:
-        found, name = played.trace.episodes_s, f"model {model.name} ({played.preset})"
+        played = replay(
+            recording,
+            model,
+            sensor=wanted.sensor,
+            placement=placement,
+            preset=wanted.preset,
+            runtime=wanted.runtime,
+        )
+        sensor, found = played.sensor, played.trace.episodes_s
+        name = f"model {model.name} ({played.preset})"
     return Freezes(
         intersect(merge(found, 0), recorded_spans(recording)),
-        f"{name} on {played.sensor}",
+        f"{name} on {sensor}",
         recording.dataset in model.trained_on,
         _caution(model) if measure else "",
     )
+
+
+def _time_frozen(
+    recording: Recording, model: Model, measure: Measure, wanted: Detection
+) -> tuple[str, Spans]:
+    """Return the sensor and its episodes. The features stay on disk: an hour has 14 MB of them."""
+    model.trigger(wanted.preset)
+    if wanted.runtime == "micropython" and default_runtime() != wanted.runtime:
+        raise InputError("MicroPython is not installed here. Use --runtime cpython.")
+    wiring = model.wiring(recording, wanted.sensor)
+    with tempfile.TemporaryDirectory(prefix="stepcue-") as folder:
+        path = Path(folder, "features")
+        trace = play_recording(
+            recording,
+            wiring,
+            model.node,
+            model_code=model.code,
+            settings={"preset": wanted.preset},
+            runtime=wanted.runtime,
+            features_to=path,
+        )
+        features = StoredFeatures(path, model.node, trace.rate_hz)
+        return wiring.sensor, measure.episodes(trace, features)
 
 
 def _caution(model: Model) -> str:
