@@ -2,20 +2,23 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
 from itertools import groupby
 
 import numpy as np
+from numpy.typing import NDArray
 
-from stepcue.core.intervals import Spans, intersect, merge, spans, total, without
+from stepcue.core.intervals import Spans, intersect, merge, spans, total
+from stepcue.outcomes.causes import LOST, Cause
 from stepcue.outcomes.events.observation import Cell, Figures, Observation, Part
-from stepcue.outcomes.figures import WINDOW_S, Window, daily_figures
+from stepcue.outcomes.figures import NOTHING, WINDOW_S, Window, daily_figures
+from stepcue.outcomes.measures import CUEING
+from stepcue.outcomes.placing import DAY_S, EPOCH, Ledger, neighbours, place, presses, unworn
 
-DAY_S = 86400
 WINDOWS_A_DAY = DAY_S // WINDOW_S
-_EPOCH = datetime(2000, 1, 1)
+NOTABLE_S = 30.0  # of lost time
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,19 @@ class Day:
     date: date | None
     windows: dict[int, Window]  # by half hour of the day; only those that were worn
     figures: Figures
+    # In seconds of the day: the time that was not worn or not recorded, and the presses.
+    gaps: Mapping[Cause, Spans] = field(default_factory=dict)
+    presses: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
+    source: Observation | None = None  # of a day without a date
+
+    def lost(self) -> Spans:
+        lost = [times for cause, times in self.gaps.items() if cause in LOST]
+        return merge(np.vstack([spans([]), *lost]), 0)
+
+    def half_hour(self, index: int) -> Figures:
+        edges = [index * WINDOW_S, (index + 1) * WINDOW_S]
+        counts = {key: int(np.ptp(np.searchsorted(at, edges))) for key, at in self.presses.items()}
+        return daily_figures([self.windows[index]], dict(counts))
 
 
 @dataclass(frozen=True)
@@ -48,34 +64,36 @@ class Diary:
 
 def keep_diary(observations: Sequence[Observation]) -> Diary:
     """Time that two recordings share, such as that of two nodes' logs, is counted once."""
+    placed, ledger, warnings = place(observations), Ledger(), []
     windows: dict[int, list[Part]] = defaultdict(list)
-    labels: dict[int, str] = {}
-    taken, warnings = spans([]), []
-    timed = sorted((seen for seen in observations if seen.started), key=_clock_s)
-    for seen in [*timed, *(seen for seen in observations if not seen.started)]:
-        if seen.started:
-            offset_s = _clock_s(seen)
-        else:
-            first = max(windows, default=-1) // WINDOWS_A_DAY + 1
-            count = math.ceil(seen.duration_s / DAY_S)
-            for day in range(count):
-                labels[first + day] = seen.name + (f", day {day + 1}" if count > 1 else "")
-            offset_s = first * DAY_S
-        own = without(seen.worn + offset_s, taken)
+    undated: dict[int, tuple[str, Observation]] = {}
+    for each in placed:
+        seen = each.seen
+        own = ledger.claim(each, seen.worn)
         if (shared_s := total(seen.worn) - total(own)) >= 1:
+            pooled = ", except that presses count on either" * bool(seen.run)
             warnings.append(
                 f"{seen.name} shares {shared_s / 60:.1f} min with an earlier recording of "
-                f"{seen.cell.person}; that time is taken from the earlier one alone."
+                f"{seen.cell.person}; that time is taken from the earlier one alone{pooled}."
             )
-        taken = merge(np.vstack([taken, own]), 0)
-        for index, within in _half_hours(own):
-            windows[index].append(Part(seen, within - offset_s))
-    days = _days(windows, labels)
+        for index, within in _cut(own, WINDOW_S, each.local_s):
+            windows[index].append(Part(seen, within))
+        count = 0 if seen.started else math.ceil(seen.duration_s / DAY_S)
+        for day in range(count):
+            name = seen.name + f", day {day + 1}" * (count > 1)
+            undated[round(each.local_s / DAY_S) + day] = name, seen
+    gaps: dict[int, dict[Cause, Spans]] = defaultdict(dict)
+    for cause, times in unworn(placed, ledger):
+        for number, within in _cut(times, DAY_S):
+            earlier = gaps[number].get(cause, spans([]))
+            gaps[number][cause] = merge(np.vstack([earlier, within - number * DAY_S]), 0)
+    days = _in_order(_days(windows, gaps, presses(placed), undated), observations)
+    days = [replace(day, figures=_figures([day], observations)) for day in days]
     weeks = [
-        Week(number + 1, week := list(members), _figures(week))
+        Week(number + 1, week := list(members), _figures(week, observations))
         for number, members in groupby(days, lambda day: day.number // 7)
     ]
-    overall = weeks[0].figures if len(weeks) == 1 else _figures(days)
+    overall = weeks[0].figures if len(weeks) == 1 else _figures(days, observations)
     return Diary(observations[0].cell, observations, days, weeks, overall, warnings)
 
 
@@ -83,32 +101,86 @@ def clock_text(window: int) -> str:
     return f"{window // 2:02}:{window % 2 * 30:02}"
 
 
-def _clock_s(seen: Observation) -> float:
-    """The wearer's own clock, as the file gives it: no time zone is converted."""
-    assert seen.started
-    return (seen.started.replace(tzinfo=None) - _EPOCH).total_seconds()
-
-
-def _half_hours(times: Spans) -> list[tuple[int, Spans]]:
+def _cut(times: Spans, size_s: int, offset_s: float = 0.0) -> list[tuple[int, Spans]]:
+    """Cut times at each half hour or midnight of a clock on which they begin at `offset_s`."""
     indices = {
         index
-        for start, end in times / WINDOW_S
+        for start, end in (times + offset_s) / size_s
         for index in range(math.floor(start), math.ceil(end))
     }
-    cut = [(i, intersect(times, spans([i, i + 1]) * WINDOW_S)) for i in sorted(indices)]
+    cut = [(i, intersect(times, spans([i, i + 1]) * size_s - offset_s)) for i in sorted(indices)]
     return [(index, within) for index, within in cut if total(within) > 1e-3]
 
 
-def _days(windows: dict[int, list[Part]], labels: dict[int, str]) -> list[Day]:
+def _days(
+    windows: Mapping[int, Window],
+    gaps: Mapping[int, Mapping[Cause, Spans]],
+    pressed: Mapping[str, NDArray[np.float64]],
+    undated: Mapping[int, tuple[str, Observation]],
+) -> list[Day]:
+    """A day has some time worn, some time lost or a press, or lies still between two such."""
+    worn: dict[int, dict[int, Window]] = defaultdict(dict)
+    for index in sorted(windows):
+        worn[index // WINDOWS_A_DAY][index % WINDOWS_A_DAY] = windows[index]
     days = []
-    first = min(windows, default=0) // WINDOWS_A_DAY
-    for number, indices in groupby(sorted(windows), lambda index: index // WINDOWS_A_DAY):
-        own: dict[int, Window] = {index % WINDOWS_A_DAY: windows[index] for index in indices}
-        when = None if number in labels else (_EPOCH + timedelta(number)).date()
-        label = when.isoformat() if when else labels[number]
-        days.append(Day(number - first, label, when, own, daily_figures(list(own.values()))))
-    return days
+    for number in sorted({*worn, *gaps}):
+        when = None if number in undated else (EPOCH + timedelta(number)).date()
+        label, source = (when.isoformat(), None) if when else undated[number]
+        own = {key: at[at // DAY_S == number] % DAY_S for key, at in pressed.items()}
+        days.append(Day(number, label, when, worn[number], {}, gaps.get(number, {}), own, source))
+    used = {
+        day.number
+        for day in days
+        if day.windows or total(day.lost()) >= NOTABLE_S or any(map(len, day.presses.values()))
+    }
+    dated = used - set(undated)
+    between = range(min(dated, default=0), max(dated, default=0))
+    return [
+        day
+        for day in days
+        if day.number in used or (day.number in between and Cause.NOT_WORN in day.gaps)
+    ]
 
 
-def _figures(days: Sequence[Day]) -> Figures:
-    return daily_figures([window for day in days for window in day.windows.values()])
+def _in_order(days: Sequence[Day], observations: Sequence[Observation]) -> list[Day]:
+    """Number the days. An undated run stands beside the dated one that it is known to follow or
+    precede, or else at the end."""
+    dated = [day.number for day in days if day.date]
+    first, last = min(dated, default=0), max(dated, default=-1)
+    spare = last
+    ordered = []
+    for day in days:
+        before, after = neighbours(day.source, observations) if day.source else (None, None)
+        if day.date:
+            number, rank = day.number, 0
+        elif dated and before and before.started:
+            ended = before.started + timedelta(seconds=before.duration_s)
+            number, rank = max(first, min(last, (ended.date() - EPOCH.date()).days)), 1
+        elif dated and after:
+            number, rank = first, -1
+        else:
+            spare += 1
+            number, rank = spare, 0
+        ordered.append((number, rank, replace(day, number=number - first)))
+    return [day for _, _, day in sorted(ordered, key=lambda item: item[:2])]
+
+
+def _figures(days: Sequence[Day], observations: Sequence[Observation]) -> Figures:
+    def seconds(*causes: Cause) -> float:
+        return sum(total(day.gaps[cause]) for day in days for cause in causes if cause in day.gaps)
+
+    windows = [window for day in days for window in day.windows.values()]
+    logged = any(seen.run for seen in observations)
+    tallies: Figures = {
+        key: sum(len(day.presses[key]) for day in days)
+        for seen in observations
+        for key in seen.verdicts
+    }
+    if logged or any(seen.gaps for seen in observations):
+        tallies["lost_min"] = seconds(*LOST) / 60
+    if logged:
+        tallies["not_worn_h"] = seconds(Cause.NOT_WORN) / 3600
+        tallies["switched_off_h"] = seconds(Cause.SWITCHED_OFF) / 3600
+        if not windows:  # the zero of a lost day would be false
+            tallies |= {key: NOTHING for key in CUEING if not tallies.get(key)}
+    return daily_figures(windows, tallies)

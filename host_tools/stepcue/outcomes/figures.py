@@ -1,6 +1,5 @@
 """From events to outcomes: a trial's (O'Day, Diep), and those of daily life (Mancini, Study II)."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -20,8 +19,10 @@ Table = NDArray[np.float64]
 Window = Sequence[Part]  # what was recorded in one half hour
 SHANK_KEYS = ("arrhythmicity_percent", "asymmetry_percent", "stride_time_s", "peak_rate_deg_s")
 FLAT_DEG = 2.0
-FLAT_FOOT = Missing("the foot lands flat, and a mean near zero has no CV")
+FLAT_FOOT = Missing("the foot lands flat, so its pitch is too small to compare with")
 NO_WALKING = Missing("no walking bout of 10 s or more")
+NOTHING = Missing("nothing was recorded on the wearer")
+_STRIDES, _PITCH_VARIANCE = 4, 5  # the further columns of pooled strides
 
 
 def trial_figures(observation: Observation) -> Figures:
@@ -39,6 +40,7 @@ def trial_figures(observation: Observation) -> Figures:
             **{f"rated_{key}": value for key, value in rated.items()},
             **(dict.fromkeys(SHANK_KEYS, gait) if isinstance(gait, Missing) else gait),
             **_mobility(parts, lambda seen: seen.turns),
+            **{key: len(times) for key, times in observation.verdicts.items()},
         }
     )
 
@@ -56,14 +58,19 @@ def trial_freezing(episodes: Spans | Missing, within: Spans) -> Figures:
     }
 
 
-def daily_figures(windows: Sequence[Window]) -> Figures:
-    """Return the outcomes of a half hour, a day or a week."""
+def daily_figures(windows: Sequence[Window], tallies: Figures | None = None) -> Figures:
+    """Return the outcomes of a half hour, a day or a week.
+
+    `tallies` are those that need no working sensor, which the diary counts itself.
+    """
     parts = [part for window in windows for part in window]
     mobility = _mobility(parts, walking_turns)
-    rated = _daily_freezing(windows, rated=True)
+    rated = _daily_freezing(windows, rated=True) | _all_freezing(all_freezes(parts, rated=True))
     return _ordered(
         {
             "worn_h": sum(part.duration_s for part in parts) / 3600,
+            **(tallies or {}),
+            **_all_freezing(all_freezes(parts)),
             **_daily_freezing(windows, rated=False),
             **{f"rated_{key}": value for key, value in rated.items()},
             **mobility,
@@ -83,9 +90,7 @@ def walking_turns(seen: Observation) -> Table | Missing:
 def walking_freezes(seen: Observation, rated: bool = False) -> tuple[Spans, Spans] | Missing:
     """Return the bouts of 10 s or more, and the episodes in them that are not very short."""
     bouts = seen.rated_walking if rated else seen.walking
-    episodes = seen.episodes
-    if rated:
-        episodes = seen.rating if isinstance(seen.rating, Missing) else seen.rating.episodes
+    episodes = _rated_episodes(seen) if rated else seen.episodes
     if isinstance(episodes, Missing):
         return episodes
     if isinstance(bouts, Missing):
@@ -96,11 +101,28 @@ def walking_freezes(seen: Observation, rated: bool = False) -> tuple[Spans, Span
     ]
 
 
+def all_freezes(parts: Sequence[Part], rated: bool = False) -> Spans | Missing:
+    """Return every episode, however short, and whatever the wearer was doing."""
+    return _events(parts, _rated_episodes if rated else lambda seen: seen.episodes)
+
+
+def _rated_episodes(seen: Observation) -> Spans | Missing:
+    return seen.rating if isinstance(seen.rating, Missing) else seen.rating.episodes
+
+
+def _all_freezing(episodes: Spans | Missing) -> Figures:
+    frozen_s = episodes if isinstance(episodes, Missing) else total(episodes)
+    return {"episodes_all": _count(episodes), "frozen_all_s": frozen_s}
+
+
 def _daily_freezing(windows: Sequence[Window], rated: bool) -> Figures:
-    times, episodes, missing = np.zeros((len(windows), 2)), [], NO_WALKING
+    times, episodes = np.zeros((len(windows), 2)), []
+    missing = NO_WALKING if windows else NOTHING
+    once = {id(part.observation): part.observation for window in windows for part in window}
+    freezes = {key: walking_freezes(seen, rated) for key, seen in once.items()}
     for row, window in zip(times, windows, strict=True):
         for part in window:
-            found = walking_freezes(part.observation, rated)
+            found = freezes[id(part.observation)]
             if isinstance(found, Missing):
                 missing = found
             else:
@@ -135,16 +157,13 @@ def _episodes(episodes: Spans | Missing, classes: Sequence[str]) -> Figures:
 
 
 def _mobility(parts: Sequence[Part], turning: Callable[[Observation], Table | Missing]) -> Figures:
-    bouts, cues = _events(parts, lambda s: s.walking), _events(parts, lambda s: s.cues)
-    turned, strides = _events(parts, turning), _events(parts, _straight_strides)
-    no_turn, no_stride = (
-        Missing("too few turns"),
-        Missing("too few strides outside turns and freezes"),
-    )
+    bouts, turned = _events(parts, lambda seen: seen.walking), _events(parts, turning)
+    no_turn = Missing("too few turns")
+    cues = {
+        "cues": _events(parts, lambda seen: seen.cues),
+        "cues_automatic": _events(parts, lambda s: s.run.automatic_cues if s.run else NOTHING),
+    }
     peaks = _column(turned, turns.PEAK_RATE_DEG_S)
-    pitches = _column(strides, feet.PITCH_DEG)
-    pitch = _mean(pitches, no_stride)
-    flat = not isinstance(pitch, Missing) and abs(pitch) < FLAT_DEG
     walking_s = sum(
         total(part.clipped(part.observation.walking))
         for part in parts
@@ -155,13 +174,10 @@ def _mobility(parts: Sequence[Part], turning: Callable[[Observation], Table | Mi
     else:
         angles, durations = np.abs(turned[:, turns.ANGLE_DEG]), np.diff(turned[:, :2])[:, 0]
     return {
-        **({} if isinstance(cues, Missing) else {"cues": len(cues)}),
-        **_verdicts(parts),
+        **{key: len(found) for key, found in cues.items() if not isinstance(found, Missing)},
         "walking_min": bouts if isinstance(bouts, Missing) else walking_s / 60,
         "bouts": _count(bouts),
-        "gait_speed_m_s": _mean(_column(strides, feet.SPEED_M_S), no_stride),
-        "contact_pitch_deg": pitch,
-        "contact_pitch_cv": FLAT_FOOT if flat else _cv(pitches, no_stride),
+        **_foot(_events(parts, _straight_strides)),
         "turns": _count(turned),
         "turn_angle_deg": _mean(angles, no_turn),
         "turn_duration_s": _mean(durations, no_turn),
@@ -170,15 +186,25 @@ def _mobility(parts: Sequence[Part], turning: Callable[[Observation], Table | Mi
     }
 
 
-def _verdicts(parts: Sequence[Part]) -> Figures:
-    counts: Counter[str] = Counter()
-    for part in parts:
-        counts.update({k: len(part.starting(at)) for k, at in part.observation.verdicts.items()})
-    return dict(counts)
+def _foot(strides: Table | Missing) -> Figures:
+    """Give the same figures from pooled strides as from each of them."""
+    keys = ("gait_speed_m_s", "contact_pitch_deg", "contact_pitch_cv")
+    too_few = Missing("too few strides outside turns and freezes")
+    if isinstance(strides, Missing) or not len(strides):
+        return dict.fromkeys(keys, strides if isinstance(strides, Missing) else too_few)
+    counts, pitches = strides[:, _STRIDES], strides[:, feet.PITCH_DEG]
+    speed = float(np.average(strides[:, feet.SPEED_M_S], weights=counts))
+    pitch = float(np.average(pitches, weights=counts))
+    spread: float | Missing = FLAT_FOOT if abs(pitch) < FLAT_DEG else too_few
+    if abs(pitch) >= FLAT_DEG and counts.sum() > 1:
+        squares = counts @ (strides[:, _PITCH_VARIANCE].clip(0) + (pitches - pitch) ** 2)
+        spread = float(np.sqrt(squares / (counts.sum() - 1)) / abs(pitch))
+    return dict(zip(keys, (speed, pitch, spread), strict=True))
 
 
 def _straight_strides(seen: Observation) -> Table | Missing:
-    if isinstance(seen.strides, Missing):
+    """Return them as pooled rows."""
+    if isinstance(seen.strides, Missing) or seen.strides.shape[1] > _STRIDES:
         return seen.strides
     if isinstance(seen.bouts, Missing):
         return seen.bouts
@@ -186,14 +212,15 @@ def _straight_strides(seen: Observation) -> Table | Missing:
     if not isinstance(seen.turns, Missing):
         left_out = merge(np.vstack([left_out, seen.turns[:, :2]]), 0)
     times = seen.strides[:, :2]
-    return seen.strides[(overlap(times, left_out) <= 0) & (overlap(times, seen.bouts) > 0)]
+    kept = seen.strides[(overlap(times, left_out) <= 0) & (overlap(times, seen.bouts) > 0)]
+    return np.column_stack([kept, np.ones(len(kept)), np.zeros(len(kept))])
 
 
 def _events(parts: Sequence[Part], of: Callable[[Observation], Table | Missing]) -> Table | Missing:
     """Pool the events of the parts that can show them."""
     once = {id(part.observation): part.observation for part in parts}
     tables = {key: of(observation) for key, observation in once.items()}
-    found, missing = [], Missing("the sensors were not worn")
+    found, missing = [], NOTHING
     for part in parts:
         table = tables[id(part.observation)]
         if isinstance(table, Missing):

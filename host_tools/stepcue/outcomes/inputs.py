@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 
 from stepcue.board.events import SUFFIX, read_event_log
@@ -14,6 +15,7 @@ from stepcue.readers import Entry, ReadOptions, find_recordings
 class Inputs:
     entries: Sequence[Entry]
     failures: Sequence[tuple[str, str]] = ()  # a path that holds nothing to use, and why
+    started: datetime | None = None  # given for all files, and so not yet for any log
 
 
 def is_log(path: Path) -> bool:
@@ -37,7 +39,14 @@ def find_inputs(paths: Sequence[Path], options: ReadOptions, logs_first: bool = 
         for entry in found:
             entries.setdefault((entry.path.resolve(), entry.options.sheet), entry)
     doubles = {raw for path, _ in entries if is_log(path) for raw in _raw(path)}
-    return Inputs([entry for (path, _), entry in entries.items() if path not in doubles], failures)
+    kept = [
+        replace(entry, options=replace(entry.options, started=None))
+        if is_log(path) and entry.options.started is options.started  # no manifest's own
+        else entry
+        for (path, _), entry in entries.items()
+        if path not in doubles
+    ]
+    return Inputs(kept, failures, options.started)
 
 
 def _logs(path: Path) -> list[Path]:

@@ -35,10 +35,21 @@ CLASS_LABELS = {
     "over_30_s": "Episodes over 30 s",
 }
 
+TIME = {
+    "worn_h": Measure("Time worn", "h", 1),
+    "lost_min": Measure("Time lost", "min"),
+    "not_worn_h": Measure("Lying still, so not worn", "h", 1),
+    "switched_off_h": Measure("Switched off", "h", 1),
+}
+ALL_FREEZING = {
+    "episodes_all": Measure("Freezes"),
+    "frozen_all_s": Measure("Time frozen in all", "s"),
+}
 FREEZING = {
+    **ALL_FREEZING,
     "frozen_percent": Measure("Time frozen", "%", 1, TRIAL),
     "walking_frozen_percent": Measure("Walking time frozen", "%", 1, DAILY),
-    "walking_frozen_cv": Measure("CV of walking time frozen", "", 2, DAILY),
+    "walking_frozen_cv": Measure("Variation in walking time frozen", "", 2, DAILY),
     "frozen_s": Measure("Total frozen", "s"),
     "episodes": Measure("Episodes", "", 0, TRIAL),
     "episodes_per_walking_hour": Measure("Episodes per hour of walking", "", 1, DAILY),
@@ -59,7 +70,7 @@ WALKING = {
     "peak_rate_deg_s": Measure("Peak shank rate", "°/s", 0, TRIAL),
     "gait_speed_m_s": Measure("Gait speed", "m/s", 2, BOTH),
     "contact_pitch_deg": Measure("Foot pitch at contact", "°", 1, BOTH),
-    "contact_pitch_cv": Measure("CV of foot pitch", "", 2, BOTH),
+    "contact_pitch_cv": Measure("Variation in foot pitch", "", 2, BOTH),
 }
 TURNING = {
     "turns": Measure("Turns", "", 0, TRIAL),
@@ -67,20 +78,36 @@ TURNING = {
     "turn_angle_deg": Measure("Turn angle", "°", 0, BOTH),
     "turn_duration_s": Measure("Turn duration", "s", 1, BOTH),
     "turn_peak_rate_deg_s": Measure("Peak turn rate", "°/s", 0, BOTH),
-    "turn_peak_rate_cv": Measure("CV of peak turn rate", "", 2, BOTH),
+    "turn_peak_rate_cv": Measure("Variation in peak turn rate", "", 2, BOTH),
 }
 CUEING = {
-    "cues": Measure("Cues given"),
+    "cues_automatic": Measure("Cues given by the node itself"),
+    "cues": Measure("Cues, with the beats that the button started"),
     "cues_dismissed": Measure("Cues dismissed"),
     "button_freezes": Measure("Freezes that needed the button"),
     "button_freezes_missed": Measure("Of those, not detected"),
 }
 MEASURES = {
     "duration_s": Measure("Duration", "s"),
-    "worn_h": Measure("Time worn", "h", 1),
+    **TIME,
     **FREEZING,
     **CUEING,
     **RATED,
     **WALKING,
     **TURNING,
+}
+# In daily life these count only some of the freezes, so they must not pass for all of them.
+_IN_BOUTS = {
+    "frozen_s": "Time frozen in bouts",
+    "episodes": "Freezes in bouts",
+    "episodes_per_walking_hour": "Freezes per hour of walking",
+    "episodes_short": "Freezes in bouts, 2 to 5 s",
+    "episodes_long": "Freezes in bouts, over 5 s",
+    "episodes_over_30_s": "Freezes in bouts, over 30 s",
+    "longest_episode_s": "Longest freeze in a bout",
+}
+DAILY_MEASURES = MEASURES | {
+    prefix + key: MEASURES[key]._replace(label=label + suffix)
+    for key, label in _IN_BOUTS.items()
+    for prefix, suffix in (("", ""), ("rated_", ", by raters"))
 }

@@ -1,15 +1,18 @@
 """The whole summary: each recording, each person's days and weeks, and the study."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import cached_property, partial
+from typing import NamedTuple
 
 from stepcue.core.errors import InputError
 from stepcue.core.intervals import total
 from stepcue.core.parallel import Failure, run_each
 from stepcue.core.plurals import counted
 from stepcue.core.recording import Note
+from stepcue.outcomes import missing
 from stepcue.outcomes.cohort.analysis import Study, analyse
 from stepcue.outcomes.cohort.arms import CueTrial, cue_trials
 from stepcue.outcomes.cohort.design import (
@@ -21,13 +24,29 @@ from stepcue.outcomes.cohort.design import (
 )
 from stepcue.outcomes.diary import Diary, keep_diary
 from stepcue.outcomes.events.freezing import Detection
-from stepcue.outcomes.events.from_log import observe_log_file
+from stepcue.outcomes.events.from_log import CueDeviceLogError, observe_log_file
 from stepcue.outcomes.events.from_recording import observe
 from stepcue.outcomes.events.observation import Cell, Figures, Observation, Rating, Setting
 from stepcue.outcomes.figures import trial_figures
 from stepcue.outcomes.inputs import Inputs, is_log
+from stepcue.outcomes.people import name_wearers
+from stepcue.outcomes.runs import date_runs, is_brief
+from stepcue.outcomes.trust import trust_in
 from stepcue.readers import Entry
 from stepcue.readers.journal import quoted
+
+
+class Trust(NamedTuple):
+    model: str
+    preset: str
+    sentences: tuple[str, ...]
+
+
+class PassedOver(NamedTuple):
+    """A log that holds no outcomes, and is not at fault."""
+
+    path: str
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -42,6 +61,8 @@ class Summary:
     diaries: Sequence[Diary]
     study: Study
     failures: Sequence[tuple[str, str]] = ()  # a file that could not be used, and why
+    passed_over: Sequence[PassedOver] = ()
+    decisions: Sequence[str] = ()  # on whose the logs are, and on their dates
 
     @property
     def observations(self) -> list[Observation]:
@@ -52,10 +73,19 @@ class Summary:
     def cue_trials(self) -> list[CueTrial]:
         return cue_trials(self.observations)
 
+    def lost_time(self) -> list[str]:
+        """Say how much of the record is lost, and why."""
+        lines = [line for diary in self.diaries for line in missing.lost_in_diary(diary)]
+        return lines + [line for t in self.trials for line in missing.lost_in_trial(t.observation)]
+
     def cautions(self) -> list[str]:
         """Say what a reader must know before trusting the figures."""
         seen = self.observations
-        cautions = [warning for diary in self.diaries for warning in diary.warnings]
+        cautions = [*self.lost_time(), *self.decisions]
+        for person in distinct(each.cell.person for each in seen if each.run):
+            cautions += missing.unlinked(person, [s for s in seen if s.cell.person == person])
+        for diary in self.diaries:
+            cautions += [*missing.undated(diary), *diary.warnings]
         if any(each.synthetic for each in seen):
             cautions.append("This data is synthetic: it describes no person.")
         if any(each.trained_on_it for each in seen):
@@ -100,6 +130,15 @@ class Summary:
         ]
 
 
+def trust(observations: Sequence[Observation]) -> list[Trust]:
+    """Say how far to trust the nodes' logs, for each model and preset in them."""
+    models = sorted({seen.run.model for seen in observations if seen.run})
+    found = (
+        Trust(name, preset, tuple(trust_in(name, sha, preset))) for name, sha, preset in models
+    )
+    return list(dict.fromkeys(found))
+
+
 def _some(names: list[str], noun: str) -> str:
     return ", ".join(names) if len(names) <= 3 else counted(len(names), noun)
 
@@ -113,22 +152,39 @@ def summarize_files(
     person: str | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
+    dates: Mapping[str, datetime] | None = None,
 ) -> Summary:
-    """Go on past a file that cannot be used, unless none can."""
+    """Go on past a file that cannot be used, unless none can. `dates` are those of nodes' runs."""
     metas = [entry.meta for entry in inputs.entries]
     settled = check_early(questions, metas) if metas else questions
     work = partial(_observe_row, detection=detection, setting=setting, questions=settled)
     results = run_each(work, inputs.entries, jobs=jobs, scheduler=scheduler, label="Recordings")
     failures = [*inputs.failures]
     failures += [(str(r.item.path), r.message) for r in results if isinstance(r, Failure)]
-    observations = [result for result in results if not isinstance(result, Failure)]
+    passed = [result for result in results if isinstance(result, PassedOver)]
+    observations = [result for result in results if isinstance(result, Observation)]
+    if not all(map(is_brief, observations)):
+        passed += [_brief(seen) for seen in observations if is_brief(seen)]
+        observations = [seen for seen in observations if not is_brief(seen)]
+    if not observations and passed and not failures:
+        raise InputError(
+            f"{passed[0].path} is a cue device's own log. Pull the log of the node with the "
+            "sensor, which holds this device's cues and presses too."
+        )
     if not observations:
         more = f" None of the {len(failures)} files could be used." if len(failures) > 1 else ""
         raise InputError(failures[0][1] + more if failures else "no recordings were found.")
     failures = [(path, reason.removeprefix(f"{path}: ")) for path, reason in failures]
-    if person:
-        observations = [replace(o, cell=o.cell._replace(person=person)) for o in observations]
-    return replace(summarize(observations, questions), failures=failures)
+    observations, on_dates = date_runs(observations, dates or {}, inputs.started)
+    listed = [str(entry.path) for entry in inputs.entries if entry.person]
+    observations, on_people = name_wearers(observations, listed, person)
+    summary = summarize(observations, questions)
+    return replace(summary, failures=failures, passed_over=passed, decisions=on_people + on_dates)
+
+
+def _brief(seen: Observation) -> PassedOver:
+    ending = ", until its program failed" * bool(seen.run and seen.run.crashed)
+    return PassedOver(seen.path, f"the node ran for under a minute{ending}")
 
 
 def summarize(observations: Sequence[Observation], questions: Questions | None = None) -> Summary:
@@ -170,8 +226,11 @@ def _partly_rated(seen: Observation) -> bool:
 
 def _observe_row(
     entry: Entry, detection: Detection, setting: Setting | None, questions: Questions
-) -> Observation:
-    seen = _observe_file(entry, detection, setting)
+) -> Observation | PassedOver:
+    try:
+        seen = _observe_file(entry, detection, setting)
+    except CueDeviceLogError:
+        return PassedOver(str(entry.path), "it is a cue device's own log")
     doubts = (
         f"{entry.row}: {quoted(entry.meta[name])} in column {quoted(name)} is not a number, "
         "and is taken as missing"

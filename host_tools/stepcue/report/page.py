@@ -135,18 +135,28 @@ def tiles(items: Iterable[Tile]) -> Html:
     return element("div", *cells, class_="tiles")
 
 
-def table(header: Sequence[object], rows: Iterable[Sequence[object]], left: int = 1) -> Html:
-    """Return a table whose first `left` columns are text, and the rest figures."""
+def table(
+    header: Sequence[object],
+    rows: Iterable[Sequence[object]],
+    left: int = 1,
+    labelled: bool = False,
+) -> Html:
+    """Return a table whose first `left` columns are text, and the rest figures.
+
+    On a phone, each row of a `labelled` one becomes a card. Any other scrolls sideways.
+    """
 
     def line(tag: str, cells: Sequence[object]) -> Html:
         kinds = ["text"] * left + ["figure"] * len(cells)
-        return element(
-            "tr", *(element(tag, c, class_=k) for c, k in zip(cells, kinds, strict=False))
-        )
+        labels = [{"data_label": name} if labelled else {} for name in (*header, *cells)]
+        columns = zip(cells, kinds, labels, strict=False)
+        return element("tr", *(element(tag, c, class_=k, **more) for c, k, more in columns))
 
     head = element("thead", line("th", header)) if header else ""
     body = element("tbody", *(line("td", row) for row in rows))
-    return element("div", element("table", head, body), class_="scroll")
+    return element(
+        "div", element("table", head, body), class_="scroll cards" if labelled else "scroll"
+    )
 
 
 def plot_text(text: object) -> str:

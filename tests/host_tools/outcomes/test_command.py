@@ -198,7 +198,7 @@ def test_a_weeks_page_and_tables(tmp_path):
     assert {"Mon 3 Mar", "2 days not recorded", "Thu 6 Mar"} <= set(shown.text)
     assert "synthetic" in " ".join(shown.text)
     assert "img" not in shown.tags
-    assert sum(shown.figures[0]["data"][0]["y"]) == summary.diaries[0].figures["episodes"]
+    assert sum(shown.figures[0]["data"][0]["y"]) == summary.diaries[0].figures["episodes_all"]
     tidy.write_tables(summary, tmp_path)
     with (tmp_path / "outcomes.csv").open(encoding="utf-8") as file:
         rows = [row for row in csv.DictReader(file) if row["outcome"] == "walking_frozen_percent"]

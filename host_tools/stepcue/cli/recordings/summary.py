@@ -1,6 +1,7 @@
 """`stepcue summary`: the outcomes of trials, days, weeks and studies."""
 
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -43,6 +44,10 @@ def summary(
     person: Annotated[
         str | None, Option(metavar="NAME", help="Take every recording as this one person's.")
     ] = None,
+    date: Annotated[
+        list[str] | None,
+        Option(metavar="RUN=TIME", help="When a node was switched on for this run. Repeatable."),
+    ] = None,
     covariate: Annotated[
         str | None, Option(metavar="COLUMN", help="Adjust comparisons for this manifest column.")
     ] = None,
@@ -76,7 +81,7 @@ def summary(
         if freezing == "measure":
             raise InputError("--freezing measure has no presets. Leave out --preset.")
         freezing = "model" if freezing == "auto" else freezing
-    options = reading.options(placement)
+    options, dates = reading.options(placement), _dates(date or [])
     if scheduler:  # its workers have other working folders
         paths = [path.absolute() for path in paths]
         options = replace(options, label_files=tuple(map(Path.absolute, options.label_files)))
@@ -95,6 +100,7 @@ def summary(
         person=person,
         jobs=jobs,
         scheduler=scheduler,
+        dates=dates,
     )
     for seen in result.observations:
         for note in seen.notes:
@@ -114,15 +120,34 @@ def summary(
         warn(f"skipped {path}: {reason}")
 
 
+def _dates(pairs: list[str]) -> dict[str, datetime]:
+    from stepcue.readers.discovery.manifest import parse_started
+
+    dates: dict[str, datetime] = {}
+    for pair in pairs:
+        run, _, time = (part.strip() for part in pair.rpartition("="))
+        if not run or not time:
+            raise InputError(
+                f"--date {pair}: write RUN=TIME, as in node-1ef3c7e8=2025-03-03T08:00."
+            )
+        if run in dates:
+            raise InputError(f"--date names {run} twice. Give each run one date.")
+        dates[run] = parse_started(time)
+    return dates
+
+
 def _print(result: "Summary", report: Path | None, out: Path | None) -> None:
     from stepcue.outcomes.cohort.design import distinct
     from stepcue.outcomes.output.terminal import tables
+    from stepcue.outcomes.summary import trust
 
     for table in tables(result):
         print_table(table.header, table.rows, table.title)
         print(f"{table.note}\n" if table.note else "")
     if detectors := distinct(seen.detector for seen in result.observations if seen.detector):
         print(f"Freezes from: {'; '.join(detectors)}.")
+    for model, preset, sentences in trust(result.observations):
+        print(f"How far to trust {model} at the preset {preset}:", *sentences)
     for caution in result.cautions():
         print(caution)
     for kind, path in (("Report", report), ("Tables", out)):

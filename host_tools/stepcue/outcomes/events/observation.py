@@ -1,7 +1,7 @@
 """What was seen in one recording or log: the events from which every outcome is worked out."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -9,9 +9,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stepcue.core.intervals import Spans, contains, intersect, merge, spans, total
+from stepcue.core.intervals import Spans, contains, intersect, merge, spans, total, without
 from stepcue.core.recording import Note
 from stepcue.gait.bouts import with_freezes
+from stepcue.outcomes.causes import Cause
 from stepcue.outcomes.events.assigned import Assigned
 
 Setting = Literal["trial", "daily"]
@@ -49,6 +50,27 @@ class Rating(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Run:
+    """What only a node's log tells, of the time from one start of the node to the next."""
+
+    wearer: str
+    node: str
+    device: str
+    leg: str
+    number: int  # rises from one run of a device to the next; 0 if the order is not known
+    dated_by: str  # as in the log, or "user"
+    model: tuple[str, str, str]  # its name, the start of its code's hash, and the preset
+    automatic_cues: Spans  # those that the button did not start
+    gaps: Mapping[Cause, Spans]
+    unlinked: Spans  # cues could not reach a cue device
+    paired: bool  # with a node on the other leg
+    restarted: bool  # it began with a reset, and not with switching on
+    crashed: bool
+    ended_flat: bool
+    days_overwritten: bool  # whole runs before this one may be gone
+
+
+@dataclass(frozen=True)
 class Observation:
     """Times are seconds from the first sample."""
 
@@ -62,7 +84,9 @@ class Observation:
     episodes: Spans | Missing
     rating: Rating | Missing
     turns: NDArray[np.float64] | Missing  # the columns are named in `turns`
-    strides: NDArray[np.float64] | Missing  # the columns are named in `feet`
+    # The columns are named in `feet`. Where a node has pooled its straight, unfrozen strides, a
+    # row holds their means, and then their number and the variance of their pitch.
+    strides: NDArray[np.float64] | Missing
     gait: Figures | Missing  # a trial's shank figures, during unfrozen walking
     cues: Spans | Missing
     raters: Mapping[str, Rating] = field(default_factory=dict)
@@ -79,6 +103,19 @@ class Observation:
     verdicts: Mapping[str, Spans] = field(default_factory=dict)  # of a node's button, by measure
     assigned: Assigned | None = None  # of a node in trial mode
     caution: str = ""  # on the detector
+    run: Run | None = None  # of a node's log
+
+    def dated(self, started: datetime) -> "Observation":
+        """Return it with the date that the user gave."""
+        return replace(self, started=started, run=self.run and replace(self.run, dated_by="user"))
+
+    @cached_property
+    def gaps(self) -> Mapping[Cause, Spans]:
+        """The time that was not recorded, by cause."""
+        if self.run:
+            return self.run.gaps
+        missing = without(spans([0, self.duration_s]), self.recorded)
+        return {Cause.FILE_GAP: missing} if total(missing) > 1e-3 else {}
 
     @cached_property
     def walking(self) -> Spans | Missing:

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from stepcue.core.files import write_csv
-from stepcue.core.intervals import overlap, total
+from stepcue.core.intervals import merge, overlap, spans, total
 from stepcue.gait.seconds import duration_class
+from stepcue.outcomes.causes import LOST
 from stepcue.outcomes.cohort.analysis import TABLES, Row
 from stepcue.outcomes.cohort.design import distinct
 from stepcue.outcomes.diary import Day, Diary, clock_text
 from stepcue.outcomes.events.observation import Figures, Missing, Observation
-from stepcue.outcomes.figures import daily_figures
 from stepcue.outcomes.measures import MEASURES
 from stepcue.outcomes.output import arms
-from stepcue.outcomes.summary import Summary
+from stepcue.outcomes.summary import Summary, trust
 
 FORMAT_VERSION = 1
 EVENTS = ("episodes", "bouts", "turns")
@@ -30,6 +30,7 @@ def as_json(summary: Summary) -> dict[str, Any]:
     return {
         "format_version": FORMAT_VERSION,
         "cautions": summary.cautions(),
+        "trust": [each._asdict() for each in trust(summary.observations)],
         "trials": [
             {**_identity(trial.observation), **_figures(trial.figures)} for trial in summary.trials
         ],
@@ -39,12 +40,14 @@ def as_json(summary: Summary) -> dict[str, Any]:
         "recordings": [
             {
                 **quality(seen),
+                **_run(seen),
                 "notes": [{"kind": note.kind, "text": note.text} for note in seen.notes],
                 **events(seen),
             }
             for seen in summary.observations
         ],
         "failed": [{"path": path, "reason": reason} for path, reason in summary.failures],
+        "passed_over": [each._asdict() for each in summary.passed_over],
     }
 
 
@@ -54,6 +57,7 @@ def write_tables(summary: Summary, folder: Path) -> list[Path]:
     found = [(_identity(each), events(each)) for each in seen]
     recordings = [
         {**quality(each), "notes": " | ".join(note.text for note in each.notes), "failed": ""}
+        | _run(each)
         for each in seen
     ]
     recordings += [{"path": path, "failed": reason} for path, reason in summary.failures]
@@ -81,7 +85,7 @@ def quality(seen: Observation) -> Row:
         "setting": seen.setting,
         "started": seen.started and seen.started.isoformat(),
         "duration_s": seen.duration_s,
-        "gaps": max(0, len(seen.recorded) - 1),
+        "gaps": len(merge(np.vstack([spans([]), *seen.gaps.values()]), 0)),
         "missing_s": round(seen.duration_s - total(seen.recorded), 3),
         "not_worn_s": round(total(seen.recorded) - total(seen.worn), 3),
         "rate_hz": seen.rate_hz,
@@ -89,6 +93,12 @@ def quality(seen: Observation) -> Row:
         "freezes_from": seen.detector,
         "bouts_from": " ".join(seen.bout_sensors),
     }
+
+
+def _run(seen: Observation) -> Row:
+    """Return whose a node's log says that it is, and what dated it."""
+    keys = ("wearer", "node", "device", "dated_by")
+    return {key: getattr(seen.run, key) for key in keys} if seen.run else {}
 
 
 def events(seen: Observation) -> dict[str, list[Row] | None]:
@@ -101,9 +111,9 @@ def events(seen: Observation) -> dict[str, list[Row] | None]:
     if sources:
         found["episodes"] = [
             {"source": source, **_span(span), "class": str(name), "in_bout": bool(shared)}
-            for source, spans in sources.items()
+            for source, times in sources.items()
             for span, name, shared in zip(
-                spans, duration_class(spans), overlap(spans, walking), strict=True
+                times, duration_class(times), overlap(times, walking), strict=True
             )
         ]
     if not isinstance(seen.walking, Missing):
@@ -140,8 +150,18 @@ def _figures(figures: Figures) -> Row:
 
 
 def _half_hours(day: Day) -> Iterator[tuple[str, Figures]]:
-    for index, window in day.windows.items():
-        yield clock_text(index), daily_figures([window])
+    for index in day.windows:
+        yield clock_text(index), day.half_hour(index)
+
+
+def _gaps(day: Day) -> list[Row]:
+    """List the time that is not in `worn_h`, in seconds from midnight or from an undated start."""
+    rows = [
+        {**_span(span), "cause": cause.value, "lost": cause in LOST}
+        for cause, times in day.gaps.items()
+        for span in times
+    ]
+    return sorted(rows, key=lambda row: row["start_s"])
 
 
 def _diary(diary: Diary) -> Row:
@@ -150,8 +170,15 @@ def _diary(diary: Diary) -> Row:
             {"start": start, "outcomes": _figures(figures)["outcomes"]}
             for start, figures in _half_hours(day)
         ]
-        clock = day.date is not None
-        return {"day": day.label, "clock": clock, **_figures(day.figures), "half_hours": windows}
+        lost = {c.value: total(times) / 60 for c, times in day.gaps.items() if c in LOST}
+        return {
+            "day": day.label,
+            "clock": day.date is not None,
+            **_figures(day.figures),
+            "lost_min_by_cause": lost,
+            "gaps": _gaps(day),
+            "half_hours": windows,
+        }
 
     return {
         **diary.cell._asdict(),

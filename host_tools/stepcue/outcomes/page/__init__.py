@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from stepcue.core.plurals import counted
+from stepcue.outcomes.missing import lost_in_diary
 from stepcue.outcomes.output.wording import duration_text, label
 from stepcue.outcomes.page import arms, daily, notes, study, trials
 from stepcue.outcomes.page.blocks import style
@@ -13,15 +14,23 @@ from stepcue.report import page
 def write_summary(summary: Summary, path: Path) -> None:
     seen, units = summary.observations, summary.study.units
     people = {unit.cell.person for unit in units}
-    parts = [style(), notes.banner(summary), *map(arms.trial_section, summary.cue_trials)]
-    if len(seen) > 1 and (len(units) > 1 or summary.trials):
+    overview = len(seen) > 1 and (len(units) > 1 or bool(summary.trials))
+    designed = summary.trials or any(any(unit.cell[1:]) or unit.columns for unit in units)
+    diaries_lead = not (summary.cue_trials or summary.trials or (designed and overview))
+    parts = [style(), notes.banner(summary), *[notes.trusting(seen)] * (not diaries_lead)]
+    parts += map(arms.trial_section, summary.cue_trials)
+    if overview and designed:
         parts += study.overview(summary)
     if len(summary.trials) == 1:
         parts += trials.one_trial(summary.trials[0])
     elif summary.trials:
         parts += trials.many_trials(summary.trials)
     for diary in summary.diaries:
-        parts += daily.diary_sections(diary, alone=len(units) == 1)
+        notices = [notes.lost_banner(list(lost_in_diary(diary)))] * (len(units) > 1)
+        notices += [notes.trusting(diary.observations)] * diaries_lead
+        parts += daily.diary_sections(diary, len(units) == 1, *notices)
+    if overview and not designed:
+        parts.append(page.element("div", *study.overview(summary), class_="apart"))
     parts += [notes.quality(summary), notes.definitions(summary)]
     if len(units) == 1:
         subject = label(*units[0].cell)
@@ -32,7 +41,7 @@ def write_summary(summary: Summary, path: Path) -> None:
     facts = [
         " to ".join(dict.fromkeys(f"{d.day} {d:%B %Y}" for d in dates[:1] + dates[-1:])),
         seen[0].name if len(seen) == 1 else counted(len(seen), "recording"),
-        duration_text(sum(each.duration_s for each in seen)),
+        "" if summary.diaries else duration_text(sum(each.duration_s for each in seen)),
     ]
     page.write_page(
         path, f"Freezing and walking: {subject}", " · ".join(filter(None, facts)), parts

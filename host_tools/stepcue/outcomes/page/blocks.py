@@ -8,8 +8,9 @@ import numpy as np
 
 from stepcue.core.intervals import Spans
 from stepcue.outcomes.events.observation import Figures, Missing
-from stepcue.outcomes.measures import MEASURES
-from stepcue.outcomes.output.wording import Table, unavailable
+from stepcue.outcomes.measures import MEASURES, Measure
+from stepcue.outcomes.output.terminal import reasons
+from stepcue.outcomes.output.wording import Table
 from stepcue.report import page
 from stepcue.report.page import Html, Tile
 
@@ -26,10 +27,11 @@ def style() -> Html:
     return page.element("style", Html(text))
 
 
-def tile(figures: Figures, key: str, note: str = "", label: str = "") -> Tile:
-    measure, value = MEASURES[key], figures[key]
+def tile(figures: Figures, key: str, note: str = "", label: str = "") -> Tile | None:
+    """An outcome that is not available gets no tile; the small print says why."""
+    measure, value = MEASURES[key], figures.get(key, Missing(""))
     if isinstance(value, Missing):
-        return Tile(label or measure.label, "n/a", f"not available: {value.reason}")
+        return None
     return Tile(label or measure.label, measure.text(value), note)
 
 
@@ -53,11 +55,11 @@ def table(content: Table) -> Html:
     return page.table(content.header[1:], rows, content.left - 1)
 
 
-def not_available(columns: Sequence[Figures]) -> Html:
-    reasons = unavailable(columns)
-    items = (f"{'; '.join(labels)}: {reason}." for reason, labels in reasons.items())
+def not_available(columns: Sequence[Figures], measures: Mapping[str, Measure] = MEASURES) -> Html:
+    lacking = reasons(columns, measures)
+    items = (f"{'; '.join(labels)}: {reason}." for reason, labels in lacking.items())
     found = page.element("div", page.element("b", "Not available"), page.bullets(items))
-    return page.element("div", found, class_="caption whole") if reasons else Html()
+    return page.element("div", found, class_="caption whole") if lacking else Html()
 
 
 def key_to(colours: Mapping[str, str]) -> Html:

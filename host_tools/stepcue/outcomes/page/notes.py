@@ -1,13 +1,16 @@
 """The page's small print: cautions, the quality of the data, and what the figures mean."""
 
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 
 from stepcue.core.plurals import counted
-from stepcue.outcomes.events.observation import Missing
+from stepcue.gait.bouts import PAUSE_S
+from stepcue.outcomes.events.observation import Missing, Observation
 from stepcue.outcomes.output import tidy
 from stepcue.outcomes.output.wording import duration_text
 from stepcue.outcomes.page import blocks
-from stepcue.outcomes.summary import Summary
+from stepcue.outcomes.summary import Summary, trust
 from stepcue.report import page
 from stepcue.report.page import Html
 
@@ -18,26 +21,53 @@ _FREEZING = (
     "for freezing, so a figure above zero does not by itself show that a person freezes."
 )
 _TRIAL = (
-    "Time frozen is a share of the whole trial. Arrhythmicity is the coefficient of variation (CV) "
-    "of stride time, and asymmetry is 100 × |ln| of the ratio of the legs' swing times: lower is "
+    "Time frozen is a share of the whole trial. Arrhythmicity is the variation "
+    "in stride time, and asymmetry is 100 × |ln| of the ratio of the legs' swing times: lower is "
     "steadier. Like stride time and peak shank rate, they leave out standing and every freeze."
 )
 _DAILY = (
     "Walking time frozen is taken for each half hour, within bouts of 10 s or more, and then "
-    "averaged. Its CV shows how much the half hours differ. Only turns during walking count."
+    "averaged. Its variation shows how much the half hours differ. A sensor that does not "
+    "move for 30 minutes or more is taken as not worn."
 )
 _WALKING = (
-    "A bout is three strides or more, with no pause over 3 s, and includes its freezes. A turn is "
-    "at least 45° in 0.5 to 10 s. Gait speed and foot pitch leave out turns and freezes; a pitch "
-    "near zero means a flat, shuffling step, and a more negative one a clear heel strike."
+    f"A bout is three strides or more, with no pause over {PAUSE_S:g} s, and includes its freezes. "
+    "A variation is the standard deviation divided by the mean."
 )
+_FOOT = (
+    "Gait speed and foot pitch leave out turns and freezes; a pitch near zero means a flat, "
+    "shuffling step, and a more negative one a clear heel strike."
+)
+_TURNS = "A turn is at least 45° in 0.5 to 10 s. In daily life, only turns during walking count."
+_SIDES = {"l": "left", "r": "right"}
+_DATED_BY = {"restart": " (estimated)", "user": " (as given)"}
 
 
 def banner(summary: Summary) -> Html:
-    lines = summary.cautions()
+    lost = summary.lost_time()
+    lines = [line for line in summary.cautions() if line not in lost]
     if summary.failures:
         lines.append(f"{counted(len(summary.failures), 'file')} could not be used: see below.")
-    return page.banner(" ".join(lines)) if lines else Html()
+    others = page.banner(*map(page.paragraph, lines)) if lines else Html()
+    return page.escape(lost_banner(lost), others)
+
+
+def lost_banner(lines: Sequence[str]) -> Html:
+    title = page.element("b", "Part of the record is lost")
+    found = page.element("div", page.banner(title, *map(page.paragraph, lines)), class_="lost")
+    return found if lines else Html()
+
+
+def trusting(observations: Sequence[Observation]) -> Html:
+    texts = [
+        page.paragraph(
+            " ".join(sentences),
+            " ",
+            page.element("small", f"Model {model or 'unknown'}, preset {preset}."),
+        )
+        for model, preset, sentences in trust(observations)
+    ]
+    return blocks.whole(page.section("How far to trust this", *texts)) if texts else Html()
 
 
 def quality(summary: Summary) -> Html:
@@ -47,11 +77,13 @@ def quality(summary: Summary) -> Html:
         facts = tidy.quality(each)
         warnings = sum(note.kind == "warning" for note in each.notes)
         if len(seen) <= 14 or facts["gaps"] or facts["not_worn_s"]:
-            lost = f"{facts['gaps']}, {duration_text(facts['missing_s'])} in all"
+            missing_s = facts["missing_s"]
+            length = duration_text(missing_s) if missing_s >= 1 else "under 1 s"
+            lost = f"{facts['gaps']}, {length} in all"
             rows.append(
                 [
                     each.name,
-                    f"{each.started:%Y-%m-%d %H:%M}" if each.started else "no clock",
+                    _start(each),
                     duration_text(each.duration_s),
                     lost if facts["gaps"] else "none",
                     duration_text(facts["not_worn_s"]) if facts["not_worn_s"] else "none",
@@ -59,11 +91,11 @@ def quality(summary: Summary) -> Html:
                 ]
             )
         rate = f" at {each.rate_hz:.4g} Hz" if each.rate_hz else ""
-        sources[f"Sensors: {', '.join(each.sensors)}{rate}"].append(each.name)
+        sources[_plain(f"Sensors: {', '.join(each.sensors)}{rate}")].append(each.name)
         if each.detector:
-            sources[f"Freezes from: {each.detector}"].append(each.name)
+            sources[_plain(f"Freezes from: {each.detector}")].append(each.name)
         if each.bout_sensors:
-            sources[f"Bouts from: {', '.join(each.bout_sensors)}"].append(each.name)
+            sources[_plain(f"Bouts from: {', '.join(each.bout_sensors)}")].append(each.name)
         for note in dict.fromkeys(each.notes):
             remarks[f"{note.kind.capitalize()}: {note.text.rstrip('.')}"].append(each.name)
     lines = [f"Not used: {path}: {reason}" for path, reason in summary.failures]
@@ -72,12 +104,14 @@ def quality(summary: Summary) -> Html:
         *sorted(remarks.items(), reverse=True),
     ]:
         lines.append(f"{text}{_where(names, len(seen))}.")
+    for reason, count in Counter(each.reason for each in summary.passed_over).items():
+        lines.append(f"Passed over: {counted(count, 'log')}, because {reason}.")
     if len(rows) < len(seen):
         lines.insert(
             0, f"No {'other ' * bool(rows)}recording has a gap, or time when it was not worn."
         )
-    header = ["Recording", "Start", "Length", "Gaps", "Not worn", "Warnings"]
-    listing = page.table(header, rows, left=2) if rows else Html()
+    header = ["Recording", "Start", "Length", "Gaps within it", "Not worn", "Warnings"]
+    listing = page.table(header, rows, left=2, labelled=True) if rows else Html()
     return page.section(
         "Quality of the data", listing, page.element("div", page.bullets(lines), class_="facts")
     )
@@ -91,7 +125,21 @@ def definitions(summary: Summary) -> Html:
     texts = (
         [_FREEZING] * detected + [_TRIAL] * bool(summary.trials) + [_DAILY] * bool(summary.diaries)
     )
-    return blocks.whole(page.section("How to read this", *map(page.caption, [*texts, _WALKING])))
+    texts.append(_WALKING)
+    texts += [_FOOT] * any(not isinstance(s.strides, Missing) for s in summary.observations)
+    texts += [_TURNS] * any(not isinstance(s.turns, Missing) for s in summary.observations)
+    return blocks.whole(page.section("How to read this", *map(page.caption, texts)))
+
+
+def _start(seen: Observation) -> str:
+    how = _DATED_BY.get(seen.run.dated_by, "") if seen.run else ""
+    return f"{seen.started:%Y-%m-%d %H:%M}{how}" if seen.started else "undated"
+
+
+def _plain(text: str) -> str:
+    """Write out the names of sensors."""
+    text = re.sub(r"\b(shank|foot|thigh|leg)_([lr])\b", lambda m: f"{_SIDES[m[2]]} {m[1]}", text)
+    return re.sub(r"\blumbar\b", "lower back", text)
 
 
 def _where(names: list[str], recordings: int) -> str:

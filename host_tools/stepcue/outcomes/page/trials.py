@@ -21,7 +21,7 @@ _COLUMNS = {
     "frozen_percent": "Frozen (%)",
     "rated_frozen_percent": "Raters (%)",
     "episodes": "Episodes",
-    "arrhythmicity_percent": "Arrhythm. (%)",
+    "arrhythmicity_percent": "Arrhythmicity (%)",
     "stride_time_s": "Stride (s)",
 }
 
@@ -31,7 +31,7 @@ def one_trial(trial: Trial) -> list[Html]:
     headline = [
         tile(figures, "frozen_percent", said(figures, "rated_frozen_percent", "raters: {}")),
         tile(figures, "episodes", said(figures, "longest_episode_s", "the longest {}")),
-        tile(figures, "arrhythmicity_percent", "CV of stride time"),
+        tile(figures, "arrhythmicity_percent", "how much stride times vary"),
         tile(figures, "asymmetry_percent", "of swing times"),
         tile(figures, "stride_time_s", "in unfrozen walking"),
         tile(figures, "peak_rate_deg_s", "in unfrozen walking"),
@@ -52,7 +52,7 @@ def one_trial(trial: Trial) -> list[Html]:
     left = page.section("Freezing", page.table(["", *judges.values()], freezing), _lengths([seen]))
     right = page.section("Walking and turning", page.table([], others))
     return [
-        page.tiles(headline),
+        page.tiles(filter(None, headline)),
         blocks.whole(page.section("The trial", _timeline(seen))),
         page.element("div", page.columns(left, right) if judges else right, class_="pair"),
         blocks.not_available([figures]),
@@ -74,7 +74,9 @@ def many_trials(trials: Sequence[Trial]) -> list[Html]:
         for trial in trials
     ]
     colours = {name: c for trial in trials for name, c, _ in _lanes(trial.observation, turns=False)}
-    listing = page.table(["Trial", "From start to end", *map(_COLUMNS.get, keys)], rows, left=2)
+    listing = page.table(
+        ["Trial", "From start to end", *map(_COLUMNS.get, keys)], rows, left=2, labelled=True
+    )
     lengths = _lengths([trial.observation for trial in trials])
     return [
         blocks.whole(page.section("Episode lengths, all trials", lengths)),
