@@ -76,7 +76,7 @@ def main(folder: str) -> None:
         "of the {paired_turns} pairs agree in direction.\n".format_map(counts)
     )
     print(text)
-    rewrite(DOCS / "guides/summary.md", "lumbar-reference", {"scores": text})
+    rewrite(DOCS / "evidence/bouts.md", "lumbar-reference", {"scores": text})
 
 
 if __name__ == "__main__":
