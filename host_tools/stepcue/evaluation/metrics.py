@@ -141,13 +141,24 @@ def metrics(scored: Sequence[Scored], resamples: int = RESAMPLES) -> dict[str, d
     return {name: dataset_metrics(group, resamples) for name, group in by_dataset(scored).items()}
 
 
-def together(scored: Sequence[Scored]) -> dict[str, dict[str, float]]:
-    """Return each preset's figures over all the data sets in which people freeze."""
+def together(scored: Sequence[Scored]) -> dict[str, dict[str, Any]]:
+    """Return each preset's figures over all the data sets in which people freeze.
+
+    `counts` holds what the shares and rates are made of. In it each leg counts as a trial.
+    """
     groups = [g for g in by_dataset(scored).values() if any(len(s.trial.freezes_s) for s in g)]
-    figures = {}
+    items = [item for group in groups for item in group]
+    figures: dict[str, dict[str, Any]] = {}
     for preset in scored[0].presets if groups else ():
-        counts = Tally.sum(
-            tally_at([(s.trial, s.scores)], s.presets[preset]) for group in groups for s in group
-        )
-        figures[preset] = counts.figures() | counts.catches()
+        found = Tally.sum(tally_at([(s.trial, s.scores)], s.presets[preset]) for s in items)
+        counts = {
+            "people": len({s.trial.person for s in items}),
+            "people_who_froze": len({s.trial.person for s in items if len(s.trial.freezes_s)}),
+            "recordings": len({(s.trial.person, s.trial.name) for s in items}),
+            "trials": len(items),
+            **found.by_length(),
+            "false_cues": found.false_cues,
+            "unfrozen_minutes": found.unfrozen_s / 60,
+        }
+        figures[preset] = {**found.figures(), **found.catches(), "counts": counts}
     return figures

@@ -63,17 +63,21 @@ class Tally:
             "needless_share": self.needless_share,
         }
 
+    def by_length(self) -> dict[str, dict[str, int]]:
+        """Return how many episodes there were of each length, and how many were caught."""
+        return {
+            name: {
+                "episodes": sum(low <= length < high for length in self.lengths_s),
+                "caught": sum(low <= length < high for length in self.caught_lengths_s),
+            }
+            for name, (low, high) in LENGTHS_S.items()
+        }
+
     def catches(self) -> dict[str, float]:
         """Return recall by an episode's length, and how often the cue was on before it began."""
-
-        def count(lengths_s: tuple[float, ...], low: float, high: float) -> int:
-            return sum(low <= length < high for length in lengths_s)
-
         shares = {
-            f"recall_{name}": _ratio(
-                count(self.caught_lengths_s, *edges), count(self.lengths_s, *edges)
-            )
-            for name, edges in LENGTHS_S.items()
+            f"recall_{name}": _ratio(counts["caught"], counts["episodes"])
+            for name, counts in self.by_length().items()
         }
         return {**shares, "already_on": _ratio(self.latencies_s.count(0), len(self.latencies_s))}
 

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 import stepcue
-from stepcue.core.intervals import spans
+from stepcue.core.intervals import contains, spans
 from stepcue.datasets import credit
 from stepcue.evaluation.collect import collect_trials, read_labelled
-from stepcue.evaluation.folds import cross_validate, fit_fold
-from stepcue.evaluation.metrics import metrics
+from stepcue.evaluation.folds import Scored, cross_validate, fit_fold
+from stepcue.evaluation.metrics import metrics, together
 from stepcue.evaluation.tally import Tally, tally
-from stepcue.evaluation.thresholds import Budget, choose_presets, tally_at
+from stepcue.evaluation.thresholds import Budget, choose_presets, make_trigger, tally_at
 from stepcue.methods import get_method
 from stepcue.methods.base import Request, Timing
 from stepcue.methods.stepcue.signs import fit_rising
@@ -116,6 +116,35 @@ def test_recall_by_length_and_cues_that_were_already_on():
     freezes = spans([[10, 12], [20, 22], [30, 40], [50, 61], [70, 70.5]])
     found = tally(spans([[9, 11], [55, 56]]), freezes, spans([0, 100])).catches()
     assert list(found.values()) == [0.5, 0, 1, 0.5]
+
+
+def test_the_counts_take_each_leg_and_only_the_sets_with_freezes(study):
+    presets = {"balanced": make_trigger(1, Timing(0.25, 0.5, 0))}
+
+    def cued(trial, cues_s, **changes):
+        high = contains(spans(cues_s), trial.trace.times_s)
+        trace = replace(trial.trace, armed=np.ones_like(high))
+        return Scored(replace(trial, trace=trace, **changes), 2 * high.astype(np.int64), presets)
+
+    left, right, other, _, control, _ = study.trials
+    freezes, none = spans([[5, 7], [20, 32]]), spans([])
+    scored = [
+        cued(left, [[5, 7], [12, 14], [25, 27]], freezes_s=freezes),
+        cued(right, [[25, 27]], freezes_s=freezes),
+        cued(other, [[5, 7]], freezes_s=none),
+        cued(control, [[5, 7]], freezes_s=none, dataset="controls"),
+    ]
+    assert together(scored)["balanced"]["counts"] == {
+        "people": 2,
+        "people_who_froze": 1,
+        "recordings": 2,
+        "trials": 3,
+        "under_3s": {"episodes": 2, "caught": 1},
+        "3_to_10s": {"episodes": 0, "caught": 0},
+        "over_10s": {"episodes": 2, "caught": 2},
+        "false_cues": 2,
+        "unfrozen_minutes": pytest.approx((3 * 42 - 2 * 14) / 60, abs=0.02),
+    }
 
 
 def test_recordings_without_labels_can_be_given_as_free_of_freezing(cli, tmp_path):
