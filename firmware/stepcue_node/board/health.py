@@ -18,7 +18,10 @@ LINK = const(2)
 LOW = const(4)  # the battery; a warning
 FLAT = const(8)
 FALLBACK = const(16)  # to an older node or config; a warning
-_WARNINGS = const(LOW | FALLBACK)
+AFAR = const(256)  # on a cue device, its sensor node's trouble is those bits times this
+_SENSORS = const(SENSOR | SENSOR * AFAR)
+_DOUBTFUL = const(_SENSORS | LINK)
+_WARNINGS = const(LOW | FALLBACK | (LOW | FALLBACK) * AFAR)
 
 # What `tend` returns in place of bits of trouble.
 READY = const(0)
@@ -80,9 +83,9 @@ class Health:
 
     def _weigh(self, passed_ms: int, wrong: int) -> int:
         """Return the trouble that is certain."""
-        if wrong & (SENSOR | LINK):
+        if wrong & _DOUBTFUL:
             self._doubt_ms = min(
-                _SURE_MS, self._doubt_ms + passed_ms * (4 if wrong & SENSOR else 1)
+                _SURE_MS, self._doubt_ms + passed_ms * (4 if wrong & _SENSORS else 1)
             )
         elif self._doubt_ms:
             self._doubt_ms = max(0, self._doubt_ms - passed_ms)
@@ -92,7 +95,9 @@ class Health:
             self._fine_ms += passed_ms
         if not wrong & (LOW | FLAT):
             self._told &= ~LOW
-        return wrong if self._doubt_ms == _SURE_MS else wrong & ~(SENSOR | LINK)
+        if not wrong & (LOW | FLAT) * AFAR:
+            self._told &= ~(LOW * AFAR)
+        return wrong if self._doubt_ms == _SURE_MS else wrong & ~_DOUBTFUL
 
     def _tell(self, trouble: int) -> int:
         self._told |= trouble

@@ -10,21 +10,21 @@ if _TYPING:
 
 _USUAL_GAP_MS = const(600)  # if no cadence is set
 _SHORTEST_GAP_MS = const(400)
-_LONGEST_GAP_MS = const(1250)
+_LONGEST_WAIT_MS = const(1400)  # no beat is so slow, so a longer wait is a clock that has wrapped
 
 
 class Metronome:
     def __init__(self, cue: Options) -> None:
         cadence = int(cue["cadence_spm"])
         gap_ms = 100 * (60000 // cadence if cadence else _USUAL_GAP_MS)
-        self._gap_ms = max(_SHORTEST_GAP_MS, gap_ms // int(cue["tempo_percent"]))
+        self.gap_ms = max(_SHORTEST_GAP_MS, gap_ms // int(cue["tempo_percent"]))
         self.percent = int(min(cue["start_percent"], cue["max_percent"]))
-        self.due_ms = ticks_ms()
+        self._due_ms = ticks_ms()
 
     def after(self, pulse_ms: "Ticks") -> None:
         """Put the next beat one gap after this moment."""
-        self.due_ms = ticks_add(pulse_ms, self._gap_ms)
+        self._due_ms = ticks_add(pulse_ms, self.gap_ms)
 
     def wait_ms(self, now: "Ticks") -> int:
-        wait_ms = ticks_diff(self.due_ms, now)
-        return wait_ms if 0 < wait_ms <= _LONGEST_GAP_MS else 0
+        wait_ms = ticks_diff(self._due_ms, now)
+        return wait_ms if 0 < wait_ms <= _LONGEST_WAIT_MS else 0

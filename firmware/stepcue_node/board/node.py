@@ -4,7 +4,7 @@ import gc
 from time import sleep_ms, ticks_diff, ticks_ms, ticks_us
 
 from stepcue_node.board.button import END_BEAT, END_SNOOZE, SNOOZE, Button
-from stepcue_node.board.health import FALLBACK, FLAT, LINK, SENSOR, SILENCE, Health
+from stepcue_node.board.health import FALLBACK, FLAT, SENSOR, SILENCE, Health
 from stepcue_node.board.metronome import Metronome
 from stepcue_node.board.rest import Rest
 from stepcue_node.board.sampler import LOST, Sampler
@@ -38,6 +38,8 @@ _LOAD_MS = const(1000)
 _JUST_CUED_S = const(3)
 _READY_PULSES = const(2)
 _TROUBLE_PULSES = const(6)
+_SNOOZE_PULSES = const(3)
+_SNOOZE_PAUSES = const(2)  # which makes them half as quick
 
 
 class Node:
@@ -61,7 +63,7 @@ class Node:
         self.manual = self.snoozed = False
         self.stopped = False  # for a flat battery
         self.idle = False  # set by a tap while the waking need not be punctual
-        self.alone = False  # set by the radio while the other node is missed
+        self.afar = 0  # set by the radio: `health`'s bits for the link and the other node
         self.torn = False  # Ctrl-C came in the middle of a turn, so the pipeline cannot be trusted
         self._moment = 0  # set at a good moment to write the log
         self._room_ms = 0  # how long the log may hold the loop up in this turn
@@ -90,7 +92,7 @@ class Node:
         self.pipeline: Any = None
         if spec:
             self._renew()
-        self._metronome = Metronome(self.cue)
+        self.metronome = Metronome(self.cue)
 
     def run(self) -> None:
         """Run until Ctrl-C; it may be called again after that. Any other exception resets."""
@@ -195,7 +197,7 @@ class Node:
 
     def seek(self, now: "Ticks") -> int:
         """Without samples: try the sensor, and keep the button's beat. Return the time to wait."""
-        sampler, beat = self.sampler, self._metronome
+        sampler, beat = self.sampler, self.metronome
         near = self.manual and sampler.problem and beat.wait_ms(now) < sampler.try_ms
         sampler.seek(now, not (self.stopped or self.pulser.busy or near))
         self._room_ms = 0 if self.log.live else _LONGEST_MS
@@ -242,7 +244,7 @@ class Node:
         if self.battery:
             self._check_battery(passed_ms)
         cueing = self.cueing()
-        signal = self.health.tend(passed_ms, self._wrong(), cueing or self._beat_may_resume())
+        signal = self.health.tend(passed_ms, self.wrong(), cueing or self._beat_may_resume())
         if signal != SILENCE:
             self._signal(signal)
         if self.log.live:
@@ -273,7 +275,8 @@ class Node:
                 self.sampler.power_down()
             self.log.commit()
 
-    def _wrong(self) -> int:
+    def wrong(self) -> int:
+        """Return `health`'s bits for all that is wrong at this moment."""
         if self.stopped:
             return FLAT
         wrong: int = self.battery.state if self.battery else 0
@@ -281,7 +284,7 @@ class Node:
             wrong |= SENSOR
         if self.fallback:
             wrong |= FALLBACK
-        return wrong | LINK if self.alone else wrong
+        return wrong | self.afar
 
     def _signal(self, trouble: int) -> None:
         """A signal is logged even if it is not to be given."""
@@ -300,8 +303,12 @@ class Node:
         if self.log.live and not self.rest.dozing and self._room_ms > _PERIOD_MS:
             self._sample(now)  # the first beat must not be dated back to before a long sleep
         cued = 0 <= self.cued_at >= self.log.sample - _JUST_CUED_S * self.rate_hz
-        self.set_manual(not self.manual)
-        self.button.follow(now, cued)
+        switched = not (self.manual and self.button.safe)
+        if switched:
+            self.set_manual(not self.manual)
+        if self.snoozed:
+            self.snooze(False)
+        self.button.follow(now, cued, switched)
 
     def _obey(self, wishes: int) -> None:
         if wishes & SNOOZE and not self.snoozed:
@@ -330,14 +337,17 @@ class Node:
             self._look(ticks_ms())
             self.rest.wake()
         self.manual = cueing
-        self._metronome.due_ms = ticks_ms()
         self.button.time_beat(ticks_ms(), cueing)
         self.log.add(records.MANUAL, self.log.sample, int(cueing))
         if self.pipeline:
             self.pipeline.set_manual(cueing)
 
     def snooze(self, on: bool) -> None:
+        """Withhold automatic cues, and tell the wearer so; or end that. It also ends by itself."""
         self.snoozed = on
+        self.button.time_snooze(ticks_ms(), on)
+        if on and self._signals:
+            self.pulser.signal(_SNOOZE_PULSES, _SNOOZE_PAUSES)
         self.log.add(records.SNOOZE, self.log.sample, int(on))
         if self.pipeline:
             self.pipeline.snooze(on)
@@ -398,4 +408,4 @@ class Node:
         self.rest.wake()
         self.sampler.end_span()
         self._renew()
-        self._metronome.after(self.pulser.ended_ms)
+        self.metronome.after(self.pulser.ended_ms)

@@ -62,7 +62,8 @@ class Pulser:
         self._buzzer = _drive(pwm, settings["buzzer"], settings["buzzer_hz"], 1)
         self.busy = False
         self._cueing = 1  # 0 if the last pulse was a signal's
-        self._left = 0  # of the signal's pulses
+        self._left = 0  # of the signal's pulses, and of the pauses between them
+        self._spacing = 1
         self.held = 0  # the intensity of a cue's pulse that waits for a signal's to pass
         self.on = True  # a reset may have cut a pulse short, so it starts with a rest
         self.off()
@@ -79,8 +80,10 @@ class Pulser:
             self.busy = True
         return True
 
-    def signal(self, pulses: int) -> None:
-        self._left = pulses
+    def signal(self, pulses: int, pauses: int = 0) -> None:
+        """Give quick pulses, or slower ones with so many `pauses` of 70 ms more between them."""
+        self._spacing = 1 + pauses
+        self._left = pulses * self._spacing - pauses
         self.busy = True
 
     def tend(self) -> bool:
@@ -94,7 +97,10 @@ class Pulser:
             self._start(self.held, 1)
         elif self._left:
             self._left -= 1
-            self._start(100, 0)
+            if self._left % self._spacing:
+                self.ended_ms = ticks_ms()
+            else:
+                self._start(100, 0)
         else:
             self.busy = False
         return False

@@ -22,6 +22,9 @@ BEACON = 2
 SHARE = 3
 PULSE = 4
 MANUAL = 5
+STATE = 6
+# A hello's low four bits. Version 1 has 0 there, ignores them, and refuses a STATE.
+VERSION = 2
 
 _NONCE_BYTES = 8
 _BODY_BYTES = 14
@@ -39,6 +42,7 @@ class Channel:
         self._sent = 0
         self._heard = 0
         self.peer_nonce = b""
+        self.peer_version = 1
         self.missed = 0  # frames that the last good one's counter skipped
 
     def digest(self, message: bytes) -> bytes:
@@ -57,12 +61,13 @@ class Channel:
         return len(mark) == 6 and mark == self.mark(role, mark[:3])
 
     def hello(self) -> bytes:
-        return bytes((HELLO << 4,)) + self._nonce
+        return bytes((HELLO << 4 | VERSION,)) + self._nonce
 
     def greet(self, frame: bytes) -> bool:
         """Take the other end's hello. It may be repeated, but never changed."""
         if not self.peer_nonce and len(frame) == 1 + _NONCE_BYTES:
             self.peer_nonce = frame[1:]
+            self.peer_version = frame[0] & 15 or 1
         return frame[1:] == self.peer_nonce != b""
 
     def seal(self, kind: int, clock_ms: int, payload: bytes) -> bytes:

@@ -44,6 +44,7 @@ class Link:
         self._noted_ms = self.pulse_ms = ticks_add(ticks_ms(), -_NOTED_MS)
         self._message = filled(4, 0, "h")
         self._percent = 0
+        self.asked = False  # the wearer asked for the last pulse
 
     def _sample(self, time_ms: "Ticks") -> int:
         """Return the last sample that this node's IMU had taken by then."""
@@ -82,7 +83,7 @@ class Link:
         sent_ms = ticks_add(heard_ms, -age_ms)
         age_ms = ticks_diff(ticks_ms(), sent_ms)
         if kind == channel.PULSE and age_ms < _STALE_PULSE_MS:
-            self._percent = 0 if node.snoozed and not payload[1] else payload[0]
+            self._percent, self.asked = payload[0], bool(payload[1])
             self.pulse_ms = ticks_add(sent_ms, _PULSE_DELAY_MS)
             return True
         if kind == channel.SHARE and age_ms < _STALE_SHARE_MS and node.log.live:
@@ -93,7 +94,9 @@ class Link:
             return True
         return False
 
-    def wake(self, now: "Ticks") -> None:
-        if self._percent and ticks_diff(now, self.pulse_ms) >= 0:
-            self._node.pulse(self._node.log.sample, self._percent)
-            self._percent = 0
+    def take_pulse(self, now: "Ticks") -> int:
+        """Return the intensity of the other node's pulse, once, when it is due; or else 0."""
+        if ticks_diff(now, self.pulse_ms) < 0:
+            return 0
+        percent, self._percent = self._percent, 0
+        return percent

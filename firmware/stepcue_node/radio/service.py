@@ -3,10 +3,12 @@
 import binascii
 from time import ticks_add, ticks_diff, ticks_ms
 
+from stepcue_node.board.health import LINK
 from stepcue_node.compat import Options, const
 from stepcue_node.pipeline import ON_PULSE, ON_SHARE
 from stepcue_node.radio import channel
 from stepcue_node.radio.ble import Ble
+from stepcue_node.radio.controls import DeviceEnd, SensorEnd
 from stepcue_node.radio.link import Link, low_bits
 from stepcue_node.radio.telemetry import Telemetry
 
@@ -23,6 +25,7 @@ ALONE = const(31)  # the other node went silent, or the radio did not start
 
 _KEY = "/stepcue/radio.key"
 _BEACON_MS = const(250)
+_REPEAT_MS = const(30)  # a state that the other node has yet to echo; any other goes like a beacon
 _SILENT_MS = const(1500)
 _REPORT_MS = const(2000)  # faults are gathered, so that a flood of frames cannot fill the log
 _GUEST_MS = const(10000)  # a monitor may keep the other node from an only connection this long
@@ -48,7 +51,12 @@ class Radio:
         self._role = role = config["radio"]["role"]
         self._partner, self._taken, period_ms = _PARTNERS[role]
         node.period_ms = self._period_ms = period_ms or node.period_ms
-        node.alone = bool(self._partner)
+        node.afar = LINK if self._partner else 0
+        self._device = DeviceEnd(node) if role == "cue" else None
+        self._controls = SensorEnd(node) if role == "sensor" else self._device
+        self._state = b""  # as last sent
+        self._state_ms = ticks_ms()
+        self._informed = False  # the other node has told its state, or is too old to
         self._cramped = most == 1 and self._partner and role not in _CALLERS
         self._telemetry = Telemetry(node, config["radio"]["telemetry_hz"], self._broadcast)
         self._channels: dict[int, channel.Channel] = {}
@@ -74,6 +82,8 @@ class Radio:
 
     def event(self, kind: int, sample: int, value: int) -> None:
         self._telemetry.event(kind, sample, value)
+        if kind == ON_PULSE and self._device:
+            self._device.pulsed(ticks_ms())
         if not self._link:
             return
         node = self._node
@@ -103,8 +113,9 @@ class Radio:
             pass  # the stack is busy; it is asked again at the next waking
         node, link = self._node, self._link
         self.linked = link is not None
-        node.alone = bool(self._partner) and not link
-        if self._role == "cue":
+        node.afar = LINK if self._partner and not (link and self._informed) else 0
+        if self._device:
+            node.afar |= self._device.trouble
             node.idle = not (link and 0 <= ticks_diff(now, link.pulse_ms) + 100 < _ALERT_MS)
             node.period_ms = self._period_ms if node.idle else _ALERT_PERIOD_MS
         self._telemetry.wake(now)
@@ -123,7 +134,9 @@ class Radio:
             return
         link = self._link
         if link:
-            link.wake(now)
+            if (percent := link.take_pulse(now)) and self._device:
+                self._device.sound(now, percent, link.asked)
+            self._share_state(now)
         if not 0 <= ticks_diff(now, self._beacon_ms) < _BEACON_MS:
             self._beacon_ms = now
             if self._channels[peer].peer_nonce:
@@ -131,9 +144,25 @@ class Radio:
             else:
                 self._send(peer, self._channels[peer].hello())
 
+    def _share_state(self, now: "Ticks") -> None:
+        controls = self._controls
+        if not controls or self._channels[self._peer].peer_version < channel.VERSION:
+            self._informed = True
+            if controls:
+                controls.trouble = 0
+            return
+        state = controls.state()
+        every_ms = _REPEAT_MS if controls.waiting else _BEACON_MS
+        if state != self._state or not 0 <= ticks_diff(now, self._state_ms) < every_ms:
+            self._state, self._state_ms = bytes(state), now
+            self._tell(self._peer, channel.STATE, now, self._state)
+
     def _part(self) -> None:
         if self._link:
             self._node.log.fault(ALONE)
+        if self._controls:
+            self._controls.part()
+        self._informed = False
         self._channels.pop(self._peer, None)
         self._link = None
         self._peer = -1
@@ -166,13 +195,17 @@ class Radio:
         if role == "host" and kind == channel.MANUAL:
             self._node.set_manual(bool(payload[0]))
             self._tell(connection, kind, heard_ms, payload)
-        elif role == self._partner and kind in (channel.BEACON, self._taken):
+        elif role == self._partner and kind in (channel.BEACON, channel.STATE, self._taken):
             if connection != self._peer:
                 self._part()
             self._peer = connection
             self._heard_ms = heard_ms
             self._link = self._link or Link(self._node)
-            self._missed += not self._link.hear(kind, heard_ms, clock, payload)
+            if kind == channel.STATE and self._controls:
+                self._controls.hear(heard_ms, payload)
+                self._informed = True
+            else:
+                self._missed += not self._link.hear(kind, heard_ms, clock, payload)
         else:
             self._refused += 1
 

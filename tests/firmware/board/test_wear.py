@@ -1,4 +1,4 @@
-"""A day's wear: the button, the signals, the battery and dozing."""
+"""A day's wear: the button's verdicts, the signals, the battery and dozing."""
 
 import numpy as np
 import pytest
@@ -11,7 +11,7 @@ from stepcue_node.board import health
 from stepcue_node.log import records
 from stepcue_sim.board import Fault
 
-READY, TROUBLE = 2, 6
+READY, SNOOZED, TROUBLE = 2, 3, 6
 EVENTS = {"raw": False}
 SENSING = {rig.NANO: 26, rig.ATOM: 33, rig.S3: 5}  # a divider of the user's; the others have one
 WIRED = rig.RAW | {"outputs": {"trigger": 17, "pulse_ms": 60}, "cue": {"start_percent": 40}}
@@ -33,20 +33,30 @@ def test_a_short_press_starts_a_beat_that_ends_by_itself(shelf):
     assert log.presses.tolist() == [[log.manual_s[0, 0], records.STARTED]]
 
 
-def test_a_long_press_dismisses_and_snoozes_and_summary_counts_the_verdicts(shelf):
+@pytest.mark.parametrize(
+    ("gesture", "dismissal", "snoozed_s"),
+    [
+        ("hold", [Fault("button", 14, 2.5)], 16.1),
+        ("safe", [Fault("button", 14), Fault("button", 14.7, 2.5)], 17.55),
+    ],
+)
+def test_a_gesture_dismisses_and_snoozes_and_summary_counts_the_verdicts(
+    shelf, gesture, dismissal, snoozed_s
+):
     script = (("walk", 8), ("trembling", 12), ("walk", 8), ("trembling", 10), ("stop", 12))
     script += (("walk", 4), ("trembling", 10))
     frames = rig.walk(100, script=script)
-    presses = [Fault("button", 14, 2.5), Fault("button", 34), Fault("button", 47)]
+    presses = [*dismissal, Fault("button", 34), Fault("button", 47)]
     board = shelf.board(rig.PICO, frames=frames, faults=presses)
-    rig.tune(board, button={"beat_s": 2, "snooze_min": 0.5}, log=EVENTS).run(64)
+    rig.tune(board, button={"beat_s": 2, "gesture": gesture}, log=EVENTS).run(64)
     log, starts = rig.event_log(board), rig.pulses(board)[:, 0]
     assert log.presses[:, 1].tolist() == [records.DISMISSED, records.STARTED, records.STARTED]
     assert intervals.contains(log.episodes_s, np.array([34, 47])).tolist() == [True, False]
-    assert log.snoozes_s.tolist() == [pytest.approx([16.1, 46.1], abs=0.35)]
+    assert log.snoozes_s.tolist() == [pytest.approx([snoozed_s, 34], abs=0.15)]
     assert starts[0] < 14 and starts[-1] > 56
-    snoozed = starts[(starts > 16.3) & (starts < 46)]
-    assert len(snoozed) >= 3 and snoozed.min() >= 34 and snoozed.max() < 36.3
+    assert not ((starts > snoozed_s + 0.15) & (starts < 34)).any()
+    assert ((starts > 36.5) & (starts < 46)).any(), "the press ended the snooze"
+    assert counts(board) == [READY, SNOOZED] and rig.signals(board)[1][0] < snoozed_s + 0.5
     figures = trial_figures(observe_log(log))
     keys = ("cues_dismissed", "button_freezes", "button_freezes_missed")
     assert [figures[key] for key in keys] == [1, 2, 1]
@@ -73,11 +83,11 @@ def test_signals_reach_all_but_the_trigger_and_a_cue_cuts_in(shelf):
 
 def test_a_signal_waits_until_the_beat_can_no_longer_be_taken_up(shelf):
     """A pulse that fell into a signal would have to wait for the rest after it."""
-    presses = [Fault("button", at, 0.1) for at in (0.5, 3, 5, 7)]
+    presses = [Fault("button", at, 0.1) for at in (0.5, 3, 6, 8.5)]
     board = shelf.board(rig.PICO, frames=still(), faults=presses)
-    board.run(13)
+    board.run(15)
     ((ready_s, count),) = rig.signals(board)
-    assert count == READY and 11 <= ready_s < 11.5
+    assert count == READY and 12.85 <= ready_s < 13.35
 
 
 @pytest.mark.parametrize("name", rig.boards(rig.NANO))
@@ -89,7 +99,7 @@ def test_a_sensor_that_answers_with_bad_data_is_told_and_the_button_still_cues(s
     _, (trouble_s, _), (ready_s, _) = rig.signals(board)
     assert counts(board) == [READY, TROUBLE, READY] and trouble_s < 11 and ready_s > 40
     log = rig.event_log(board)
-    assert np.diff(rig.pulses(board)[1:, 0]) == pytest.approx([0.6] * 15, abs=0.01)
+    assert np.diff(rig.pulses(board)[1:, 0]) == pytest.approx([0.6] * 16, abs=0.01)
     assert not intervals.contains(log.spans_s, np.arange(8, 30)).any()
 
 

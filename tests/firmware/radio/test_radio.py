@@ -3,10 +3,8 @@
 import hashlib
 import hmac
 import json
-import socket
 import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -23,6 +21,7 @@ from stepcue_node.radio import channel, telemetry
 from stepcue_node.radio.channel import Channel
 from stepcue_sim.board import Fault
 from stepcue_sim.board.port import plugged_in
+from support.pairs import cue_pair, role, together
 
 TWO_LEGS = "mancini"
 # Prints each message that the extractor gives or takes, with the sample that it was made at.
@@ -75,21 +74,6 @@ def test_the_counter_carries_past_a_byte():
     assert all(
         right.open(left.seal(channel.BEACON, 0, b"")) and not right.missed for _ in range(600)
     )
-
-
-def role(name):
-    return rig.RAW | {"radio": {"role": name}, "node": {"name": name}}
-
-
-def together(boards, seconds, **changes):
-    """Run two boards in lockstep, and return what each printed."""
-
-    def run(board, end):
-        with end:
-            return board.run(seconds, air=end.fileno(), lockstep=True, **changes)
-
-    with ThreadPoolExecutor(2) as pool:
-        return list(pool.map(run, boards, socket.socketpair()))
 
 
 def legs(shelf, faults=(), model=TWO_LEGS):
@@ -166,14 +150,6 @@ def test_a_node_carries_on_alone_and_connects_again(shelf, fault):
     rig.assert_safe(left)
 
 
-def cue_pair(shelf, sensor_faults, device_faults=(), device_key=rig.KEY):
-    sensor = shelf.board(rig.PICO, rig.MODEL, role("sensor"), rig.KEY, faults=sensor_faults)
-    device = shelf.board(rig.ATOM, None, role("cue"), rig.KEY, chip="", faults=device_faults)
-    rig.write(device, "/stepcue/radio.key", device_key.hex())
-    device.state["origin"] = 2_200_000  # about when the sensor's recording starts
-    return sensor, device
-
-
 def test_a_cue_device_pulses_within_50_ms_and_keeps_the_beat(shelf):
     sensor, device = cue_pair(shelf, [Fault("button", 3), Fault("button", 9)])
     together([sensor, device], 25)
@@ -188,8 +164,9 @@ def test_a_cue_device_pulses_within_50_ms_and_keeps_the_beat(shelf):
 
 
 def test_a_cue_device_drops_late_pulses_and_counts_them(shelf):
-    sensor, device = cue_pair(shelf, [Fault("button", 3)], [Fault("radio-delay", 6, 3, 400)])
-    together([sensor, device], 14)
+    """The cue is automatic: in a beat that was asked for, the metronome would stand in."""
+    sensor, device = cue_pair(shelf, [], [Fault("radio-delay", 6, 3, 400)])
+    together([rig.tune(sensor, cue={"mode": "always"}), device], 14)
     sent = rig.pulses(sensor)[:, 0]
     given = rig.pulses(device)[:, 0] - sensor.state["origin"] / 1e6
     # The last pulse may still be in the air when the boards stop.
