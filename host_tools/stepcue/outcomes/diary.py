@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 
 from stepcue.core.intervals import Spans, intersect, merge, spans, total
 from stepcue.outcomes.causes import LOST, Cause
-from stepcue.outcomes.events.observation import Cell, Figures, Observation, Part
+from stepcue.outcomes.events.observation import Cell, Figures, Missing, Observation, Part
 from stepcue.outcomes.figures import NOTHING, WINDOW_S, Window, daily_figures
 from stepcue.outcomes.measures import CUEING
 from stepcue.outcomes.placing import DAY_S, EPOCH, Ledger, neighbours, place, presses, unworn
 
 WINDOWS_A_DAY = DAY_S // WINDOW_S
 NOTABLE_S = 30.0  # of lost time
+_UNDATED = Missing("an undated run may lie between the dated ones")
 
 
 @dataclass(frozen=True)
@@ -180,7 +181,9 @@ def _figures(days: Sequence[Day], observations: Sequence[Observation]) -> Figure
         tallies["lost_min"] = seconds(*LOST) / 60
     if logged:
         tallies["not_worn_h"] = seconds(Cause.NOT_WORN) / 3600
-        tallies["switched_off_h"] = seconds(Cause.SWITCHED_OFF) / 3600
+        tallies["switched_off_h"] = (
+            _UNDATED if seconds(Cause.OFF_OR_UNDATED) else seconds(Cause.SWITCHED_OFF) / 3600
+        )
         if not windows:  # the zero of a lost day would be false
             tallies |= {key: NOTHING for key in CUEING if not tallies.get(key)}
     return daily_figures(windows, tallies)

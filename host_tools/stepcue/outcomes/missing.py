@@ -109,7 +109,7 @@ def undated(diary: Diary) -> Iterator[str]:
         + " The log does not tell their order." * unordered
         + " Time that two nodes shared in them counts twice." * (len(nodes) > 1)
         + " To date a run, give the time at which the node was switched on, as in "
-        f"--date {next(iter(names))}=2025-03-03T08:00."
+        f"--date {next(iter(names))}=YYYY-MM-DDTHH:MM."
     )
 
 

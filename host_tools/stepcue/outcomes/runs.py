@@ -1,22 +1,49 @@
 """Which runs of a node are worth reporting, and the dates that the user gives them."""
 
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from pathlib import Path
 
 from stepcue.board.events import SUFFIX
 from stepcue.core.errors import InputError
+from stepcue.core.intervals import total
 from stepcue.core.plurals import counted
 from stepcue.outcomes.events.observation import Missing, Observation
 
 BRIEF_S = 60.0
+_IDLE_S = 1800.0  # worn for less, and without a step, a node was only being set up or read
 
 
-def is_brief(seen: Observation) -> bool:
-    """Say whether this is an empty run of a few seconds, such as `flash` leaves behind."""
+def incidental(observations: Sequence[Observation]) -> list[Observation]:
+    """Return the runs that `flash` and `pull` leave behind, unless there is nothing else.
+
+    One that lasts a minute stays if it has a date on which its wearer is in the report anyway.
+    """
+    real = [seen for seen in observations if not _is_idle(seen)]
+    days = {day for seen in real for day in _ends(seen)}
+    return [
+        seen
+        for seen in observations
+        if real and _is_idle(seen) and (seen.duration_s < BRIEF_S or not days & _ends(seen))
+    ]
+
+
+def _is_idle(seen: Observation) -> bool:
     events = [seen.episodes, *seen.verdicts.values()]
-    empty = all(isinstance(times, Missing) or not len(times) for times in events)
-    return bool(seen.run) and seen.duration_s < BRIEF_S and empty
+    if not seen.run or any(not isinstance(times, Missing) and len(times) for times in events):
+        return False
+    walked = isinstance(seen.bouts, Missing) or len(seen.bouts)
+    unseen_s = seen.duration_s - total(seen.recorded)
+    quiet = not walked and total(seen.worn) < _IDLE_S and unseen_s < BRIEF_S
+    return seen.duration_s < BRIEF_S or quiet
+
+
+def _ends(seen: Observation) -> set[tuple[str, str, date]]:
+    """Return whose a run is, with its first date and with its last."""
+    if not (seen.run and seen.started):
+        return set()
+    moments = (seen.started, seen.started + timedelta(seconds=seen.duration_s))
+    return {(seen.run.wearer, seen.run.node, moment.date()) for moment in moments}
 
 
 def date_runs(
@@ -32,7 +59,9 @@ def date_runs(
             names = sorted(found or {seen.name for seen in logs if not seen.started})
             choose = f" Choose from: {', '.join(names)}." * bool(names)
             raise InputError(f"--date {wanted}: {problem} that name.{choose}")
-        given[found.pop()] = when
+        if (name := found.pop()) in given:
+            raise InputError(f"--date names {name} twice. Give each run one date.")
+        given[name] = when
     said = [
         f"{seen.name} had the date {seen.started:%Y-%m-%d %H:%M}, which --date has replaced."
         for seen in logs

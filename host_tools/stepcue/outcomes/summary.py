@@ -30,7 +30,7 @@ from stepcue.outcomes.events.observation import Cell, Figures, Observation, Rati
 from stepcue.outcomes.figures import trial_figures
 from stepcue.outcomes.inputs import Inputs, is_log
 from stepcue.outcomes.people import name_wearers
-from stepcue.outcomes.runs import date_runs, is_brief
+from stepcue.outcomes.runs import BRIEF_S, date_runs, incidental
 from stepcue.outcomes.trust import trust_in
 from stepcue.readers import Entry
 from stepcue.readers.journal import quoted
@@ -163,9 +163,9 @@ def summarize_files(
     failures += [(str(r.item.path), r.message) for r in results if isinstance(r, Failure)]
     passed = [result for result in results if isinstance(result, PassedOver)]
     observations = [result for result in results if isinstance(result, Observation)]
-    if not all(map(is_brief, observations)):
-        passed += [_brief(seen) for seen in observations if is_brief(seen)]
-        observations = [seen for seen in observations if not is_brief(seen)]
+    idle = {id(seen): _idle(seen) for seen in incidental(observations)}
+    passed += idle.values()
+    observations = [seen for seen in observations if id(seen) not in idle]
     if not observations and passed and not failures:
         raise InputError(
             f"{passed[0].path} is a cue device's own log. Pull the log of the node with the "
@@ -182,9 +182,10 @@ def summarize_files(
     return replace(summary, failures=failures, passed_over=passed, decisions=on_people + on_dates)
 
 
-def _brief(seen: Observation) -> PassedOver:
+def _idle(seen: Observation) -> PassedOver:
     ending = ", until its program failed" * bool(seen.run and seen.run.crashed)
-    return PassedOver(seen.path, f"the node ran for under a minute{ending}")
+    how = "for under a minute" if seen.duration_s < BRIEF_S else "while nobody walked with it"
+    return PassedOver(seen.path, f"the node ran {how}{ending}")
 
 
 def summarize(observations: Sequence[Observation], questions: Questions | None = None) -> Summary:

@@ -133,6 +133,10 @@ def _dates(pairs: list[str]) -> dict[str, datetime]:
         if run in dates:
             raise InputError(f"--date names {run} twice. Give each run one date.")
         dates[run] = parse_started(time)
+        if ":" not in time:  # midnight would put the day's freezes at night
+            raise InputError(f"--date {pair}: add the time of day, as in {time}T08:00.")
+        if not 2000 <= dates[run].year < 2200:
+            raise InputError(f"--date {pair}: no node ran in that year. Check the date.")
     return dates
 
 

@@ -21,7 +21,7 @@ IN_BOUTS = (
 # What a physiotherapist asks of each day: its heading, and what a reader needs to know of it.
 _ASKED = {
     "worn_h": ("Worn (h)", ""),
-    "lost_min": ("Lost (min)", "Nothing is known of lost time, so that day's counts are too low."),
+    "lost_min": ("Lost (min)", "Nothing is known of lost time, so a day's counts may be too low."),
     "walking_min": ("Walking (min)", ""),
     "episodes_all": ("Freezes", "Freezes are all that were found, however short."),
     "frozen_all_s": ("Frozen (s)", ""),

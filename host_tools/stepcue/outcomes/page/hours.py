@@ -1,7 +1,8 @@
 """The map of freezing by day and hour. It is a table, so its numbers survive a grey printer."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 from stepcue.core.intervals import overlap, spans
 from stepcue.core.plurals import counted
@@ -30,14 +31,15 @@ def hour_maps(diary: Diary) -> list[Html]:
     """Days without a date get a map of their own, which has no hours of the clock."""
     named = list(zip(day_names(diary), diary.days, strict=True))
     dated, undated = ([n for n in named if bool(n[1].date) == kind] for kind in (True, False))
-    parts = [_map(dated, None if undated else diary.figures, clock=True)] if dated else []
+    absence = "without a dated record" if undated else "not recorded"
+    parts = [_map(dated, None if undated else diary.figures, absence)] if dated else []
     if undated:
         parts.append(page.heading("Without a date: hours since the start, not times of day"))
-        parts.append(_map(undated, None if dated else diary.figures, clock=False))
+        parts.append(_map(undated, None, absence))
     key = dict(zip(LEGEND, SHADES, strict=True)) | {"· no walking": RESTING}
     key["not worn, or switched off"] = "white"
     if any(_lost_s([day], hour) >= _LOST_FROM_S for day in diary.days for hour in range(24)):
-        key["lost: × all of the wear, * some of it"] = _LOST
+        key["× lost, * partly lost"] = _LOST
     return [
         *parts,
         blocks.key_to(key),
@@ -48,30 +50,31 @@ def hour_maps(diary: Diary) -> list[Html]:
     ]
 
 
-def _map(named: Sequence[tuple[str, Day]], overall: Figures | None, clock: bool) -> Html:
+def _map(named: Sequence[tuple[str, Day]], overall: Figures | None, absence: str) -> Html:
     days = [day for _, day in named]
+    clock = bool(days[0].date)
     used = [index // 2 for day in days for index in day.windows]
     used += [h for day in days for h in range(24) if _lost_s([day], h) >= _LOST_FROM_S]
     first = min(min(used, default=0), 24 - LEAST_HOURS) if clock else 0
     hours = range(first, max(max(used, default=0) + 1, first + LEAST_HOURS))
     titles = [f"{hour:02}" if clock else f"+{hour}" for hour in hours]
     rows = [(name, [*(_hour([d], h) for h in hours), _cell(d.figures)]) for name, d in named]
-    if len(days) > 1 and overall and clock:
+    if len(days) > 1 and overall:
         rows.append(("All days", [*(_hour(days, h, mark=False) for h in hours), _cell(overall)]))
-    absent = [b.number - a.number - 1 for a, b in zip([days[0], *days], days, strict=False)]
+    skipped = [b.number - a.number - 1 for a, b in pairwise(days)] * clock
+    absent = {i + 1: f"{counted(n, 'day')} {absence}" for i, n in enumerate(skipped) if n > 0}
     narrow = (rows[i : i + _NARROW_ROWS] for i in range(0, len(rows), _NARROW_ROWS))
     return page.escape(
-        page.element("div", _wide(titles, rows, absent * clock), class_="map wide"),
+        page.element("div", _wide(titles, rows, absent), class_="map wide"),
         *(page.element("div", _narrow(titles, some), class_="map narrow") for some in narrow),
     )
 
 
-def _wide(titles: Sequence[str], rows: Sequence[Row], absent: Sequence[int]) -> Html:
+def _wide(titles: Sequence[str], rows: Sequence[Row], absent: Mapping[int, str]) -> Html:
     lines = []
     for index, (name, cells) in enumerate(rows):
-        if index < len(absent) and absent[index] > 0:
-            text = f"{counted(absent[index], 'day')} not recorded"
-            note = page.element("td", text, colspan=len(titles))
+        if index in absent:
+            note = page.element("td", absent[index], colspan=len(titles))
             lines.append(page.element("tr", page.element("th"), note, class_="absent"))
         cells = [page.element("th", name), *cells[:-1], page.element("td"), cells[-1]]
         lines.append(page.element("tr", *cells, class_="all" * (name == "All days")))

@@ -79,7 +79,7 @@ def quality(summary: Summary) -> Html:
         if len(seen) <= 14 or facts["gaps"] or facts["not_worn_s"]:
             missing_s = facts["missing_s"]
             length = duration_text(missing_s) if missing_s >= 1 else "under 1 s"
-            lost = f"{facts['gaps']}, {length} in all"
+            lost = length if facts["gaps"] == 1 else f"{facts['gaps']}, {length} in all"
             rows.append(
                 [
                     each.name,
