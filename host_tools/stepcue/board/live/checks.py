@@ -91,7 +91,7 @@ def _button(bench: Bench) -> Finding:
             return Finding(
                 False, f"the beat stopped after {seconds:.1f} s; does the button bounce?"
             )
-        bench.tell("Press it again, now.")
+        bench.tell("Press it again, briefly, now.")
         stopped = not _watch(readings, _WAIT_S, lambda reading: not reading["manual"])["manual"]
     seen = f"{beats} beats in {seconds:.1f} s; the second press was {'' if stopped else 'not '}seen"
     return Finding(stopped and beats >= 4 and bench.confirm("Was the beat even?"), seen)
