@@ -1,7 +1,6 @@
 """The stored formats. The samples are version 1, from a virtual board on a synthetic walk."""
 
 import binascii
-import dataclasses
 import json
 from datetime import timedelta
 from pathlib import Path
@@ -25,7 +24,9 @@ EVENTS = SAMPLES / "v1.events.json"
 def test_version_1_reads_as_it_did(tmp_path):
     (session,) = pulling.write_out(LOG, tmp_path)["sessions"]
     ours, stored = read_event_log(session["events"]), read_event_log(EVENTS)
-    np.testing.assert_equal(dataclasses.asdict(ours), dataclasses.asdict(stored))
+    for key in json.loads(EVENTS.read_text()).keys() - {"format", "version"}:
+        np.testing.assert_equal(getattr(ours, key), getattr(stored, key))
+    assert not len(ours.lost_s) and not len(stored.lost_s)
     assert len(stored.steps_s) > 5 and len(stored.episodes_s) and stored.fault_counts
 
 
@@ -51,12 +52,12 @@ def test_a_damaged_log_is_kept_as_it_came(tmp_path):
 
 def test_newer_versions_are_refused(tmp_path):
     block = logfile.read_blocks(LOG)[0][0].data
-    crc = binascii.crc_hqx(b"\x03" + block[6:], 0).to_bytes(2, "little")
-    with pytest.raises(InputError, match="version 3"):
-        logfile.read_blocks(b"SCL\x03" + crc + block[6:])
+    crc = binascii.crc_hqx(b"\x04" + block[6:], 0).to_bytes(2, "little")
+    with pytest.raises(InputError, match="version 4"):
+        logfile.read_blocks(b"SCL\x04" + crc + block[6:])
     path = tmp_path / "next.events.json"
     for text, message in [
-        (json.dumps(json.loads(EVENTS.read_text()) | {"version": 3}), "version 3"),
+        (json.dumps(json.loads(EVENTS.read_text()) | {"version": 4}), "version 4"),
         ("[]", "not a node's event log"),
     ]:
         path.write_text(text)

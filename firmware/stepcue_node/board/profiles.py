@@ -6,6 +6,8 @@ profile as part of its config.
 measures its own has `battery`, and a `gate`: the pin and level that connect its divider.
 `held` are pins and levels that main.py sets before all else. With `on_vsys` the board measures
 its supply, which on USB is not the cell. With `breakout` its IMU is a part of its own, on wires.
+`clock` has the pins for a clock chip where the IMU's bus is out of reach. `spare_kb` is the flash
+between MicroPython and its filesystem on the virtual board: an estimate.
 """
 
 from stepcue_node.compat import Options
@@ -78,6 +80,8 @@ PROFILES: dict[str, Options] = {
         "bluetooth": False,
         "filesystem": "littlefs",
         "flash_kb": 256,
+        "spare_kb": 288,
+        "clock": {"sda": 4, "scl": 5},
         "pins": (2, 3, 4, 5, 6, 26, 28, 29, 30, 43, 44, 45, 46, 47),
         "analog": (2, 3, 4, 5, 28, 29),
         "battery": {"pin": 31, "scale": 2.96},

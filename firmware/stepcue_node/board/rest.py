@@ -16,6 +16,7 @@ if _TYPING:
 _STILL_ACC = const(100)  # counts: 50 mg, or a tilt of 3 degrees
 _STILL_RATE = const(114)  # 8 deg/s, which is over the sway of quiet standing
 _FIDGET_S = const(5)  # after movement without a step, this much rest is enough
+_LONG_S = const(600)  # stillness is logged from this length on, and again as often
 _BUS_ERROR = const(-1)  # as in `sampler`
 
 
@@ -42,17 +43,22 @@ class Rest:
         self._log = log
         self._rest_s = rest_s and max(_FIDGET_S, rest_s)
         self._anchor: Ints = filled(6, 0, "h")
+        self._long = _LONG_S * (imu.rate_hz if imu else 0)
         self._still_since = 0
+        self._log_at = self._long
         self.dozing = False
 
     def watch(self, cueing: bool) -> None:
-        """While awake: begin to doze once the leg has been still for long enough."""
-        if self.dozing or not self._rest_s:
-            return
+        """Begin to doze once the leg has been still for long enough, and log long stillness."""
         sample = self._log.sample
+        if sample >= self._log_at:
+            self._log_at = sample + self._long
+            self._log.add(records.STILL, sample, sample - self._still_since)
+        if self.dozing:
+            return
         if _moved(self._imu.block, self._anchor) or cueing:
-            self._still_since = sample
-        elif sample - self._still_since >= self._imu.rate_hz * (
+            self._stir(sample)
+        elif self._rest_s and sample - self._still_since >= self._imu.rate_hz * (
             self._rest_s if self.stepped else _FIDGET_S
         ):
             self.dozing = True
@@ -72,9 +78,15 @@ class Rest:
         self.wake()
         return count
 
+    def _stir(self, sample: int) -> None:
+        if sample - self._still_since > self._long > 0:
+            self._log.add(records.STILL, sample, sample - self._still_since)
+        self._still_since = sample
+        self._log_at = sample + self._long
+
     def wake(self) -> None:
         log = self._log
-        self._still_since = log.sample
+        self._stir(log.sample)
         if self.dozing:
             self.dozing = False
             log.add(records.DOZE, log.sample, 0)

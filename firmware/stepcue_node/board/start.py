@@ -2,6 +2,7 @@
 
 import json
 import sys
+from time import ticks_ms
 
 import machine
 
@@ -57,6 +58,8 @@ def build(slot: str, problems: list[str], booting: bool) -> Node:
             node.log.fault(kind, 1, note)
     if booting and machine.reset_cause() in node.port.RESET_CAUSES:
         node.log.fault(records.RESET)
+    if booting and flashed["clock"]:  # else a PC is at hand
+        _log_time(node.clock, node.log)  # type: ignore[attr-defined]
     if booting and flashed["ring"]:  # on FAT, a power cut in any write can destroy every file
         return node
     try:
@@ -83,10 +86,12 @@ def _assemble(root: str, flashed: Options, changes: Options) -> Node:
     outputs = config["outputs"]
     pin = machine.Pin
     button = outputs["button"]
-    imu = score = None
+    imu = score = clock = None
     if flashed["node"]:
         wiring = config["imu"]
         port.prepare(wiring)
+        if flashed["clock"]:  # its own pins, if it has any, replace the IMU's
+            clock = _module("board.clock").Clock(dict(wiring, **flashed["clock"]))
         bus = _module("imu.bus").connect(wiring)
         imu = _module("imu." + flashed["driver"]).Driver(bus, wiring)
         score = __import__("model").score
@@ -97,6 +102,8 @@ def _assemble(root: str, flashed: Options, changes: Options) -> Node:
     node.sampler.needed = ACC * ("acc" in flashed["channels"]) | GYR * (
         "gyr" in flashed["channels"]
     )
+    if clock:
+        node.clock = clock  # type: ignore[attr-defined]  # for the PC to set
     if flashed["battery"]:
         node.battery = _module("board.battery").Battery(flashed["battery"], port, log)
     if config["power"]["light_sleep"] and flashed["light_sleep"]:
@@ -107,13 +114,24 @@ def _assemble(root: str, flashed: Options, changes: Options) -> Node:
     return node
 
 
+def _log_time(clock: "Any", log: Log) -> None:
+    try:
+        log.add(records.CHIP, 0, ticks_ms(), clock.read(), 7)  # type: ignore[arg-type]
+    except OSError:
+        log.fault(records.BUS, 1, "the clock chip does not answer, so this run may have no date")
+
+
 def _open_log(root: str, flashed: Options, slow: bool) -> Log:
-    config = flashed["config"]
-    flashed["about"]["cue"] = config["cue"]
-    about, raw = json.dumps(flashed["about"]).encode(), config["log"]["raw"]
-    most_kb = min(flashed["log_kb"], max(64, config["log"]["max_kb"] or 1 << 29))
+    config, about = flashed["config"], flashed["about"]
+    about["cue"] = config["cue"]
+    raw, room_kb, archive_kb = config["log"]["raw"], flashed["log_kb"], flashed["archive_kb"]
+    detail_kb = min(room_kb, max(64, config["log"]["max_kb"] or 1 << 29))
     if slow:
-        log: Log = _module("log.sliced").SlicedLog(root + "/log", most_kb, about, raw)
+        log: Log = _module("log.sliced").SlicedLog(about, raw)
         return log
-    ring = _module("log.ring").Ring(root + "/log.ring", most_kb) if flashed["ring"] else None
-    return Log(root + "/log", most_kb, about, raw, ring)
+    if flashed["ring"]:
+        ring = _module("log.ring").Ring
+        return Log(about, raw, ring("/log.ring", detail_kb), ring("/digest.ring", archive_kb))
+    files = _module("log.files").Files
+    archive = files(root + "/digest", archive_kb, room_kb)
+    return Log(about, raw, files(root + "/log", detail_kb, room_kb, archive), archive)

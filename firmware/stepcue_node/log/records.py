@@ -31,6 +31,7 @@ DUTY = const(28)
 # 29 to 31 are the radio's.
 OVERDUE = const(32)
 JAMMED = const(33)
+OVERWRITTEN = const(34)  # parts of the digest's archive
 FAULT_KINDS = const(24)  # from BUS on; those up to 39 are spare
 
 BUTTON = const(40)  # a press, at the sample at which it began; the value is one of the next four
@@ -39,8 +40,15 @@ SIGNAL = const(42)  # the wearer was told: 0 for ready, or `board.health`'s bits
 BATTERY = const(43)  # millivolts
 DOZE = const(44)  # 1: the leg rests, and the pipeline with it; 0: no longer
 ARM = const(45)  # an episode's assignment in a trial; `cueing.trial` gives the value
+STILL = const(46)  # the leg has not moved for this many samples
+CHIP = const(47)  # the clock chip's registers follow
+# Only in the digest; `walks` makes them.
+WALK = const(48)
+STRIDES = const(49)
+SWING = const(50)
+USUAL = const(51)
 
 STARTED = const(1)  # a short press started the beat
 STOPPED = const(2)  # or stopped it
-DISMISSED = const(3)  # a long press, in or just after an automatic cue
-SNOOZED = const(4)  # a long press at any other time
+DISMISSED = const(3)  # the snooze gesture, begun in or just after an automatic cue
+SNOOZED = const(4)  # that gesture at any other time

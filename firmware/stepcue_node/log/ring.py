@@ -12,12 +12,12 @@ from struct import pack_into, unpack_from
 import micropython
 from micropython import const
 
+from stepcue_node.log.blocks import copy
+
 _TYPING = const(False)
 if _TYPING:
     from collections.abc import Iterator
     from typing import Any
-
-    from stepcue_node.compat import ptr8
 
 _SECTOR = const(4096)
 _HEAD = "<4siiH"  # the mark, the page's number, the oldest page's, and where its blocks end
@@ -28,20 +28,13 @@ _PARTS = const(8)
 _STRIDE = const(32)
 
 
-@micropython.viper
-def _copy(target: ptr8, at: int, source: ptr8, size: int) -> int:
-    for i in range(size):
-        target[at + i] = source[i]  # type: ignore[index]
-    return at + size
-
-
 class Ring:
     """Offers what `files.Files` does. An eighth of its room stands for a file."""
 
     largest = _TAIL - _FIRST
     at_once = True  # a write is lasting, and needs no preparing
     rotated = 0
-    open = False
+    open = behind = False
 
     def __init__(self, path: str, most_kb: int) -> None:
         self._page = bytearray(_SECTOR)
@@ -90,7 +83,7 @@ class Ring:
             self._oldest += self._part - self._oldest % self._part
             self.rotated += 1
         away = self._used > _FIRST and not self._away
-        self._used = _copy(self._page, self._used, block, used)
+        self._used = copy(self._page, self._used, block, used)
         self._store(away)
         self.open = (self._number + 1) % self._part > 0
 
@@ -105,8 +98,15 @@ class Ring:
             micropython.kbd_intr(3)
         self._away = away
 
-    def sync(self) -> None:
+    def sync(self, _room_ms: int = 0) -> None:
         pass
+
+    step = sync
+
+    def tail(self, most: int) -> bytes:
+        for page in self.pages(self._number - 2):
+            return bytes(page[-most:])
+        return b""
 
     def failed(self, _error: Exception) -> None:
         self.close()
@@ -126,9 +126,9 @@ class Ring:
         """Return the bytes of flash that the pages take."""
         return max(0, self._number - 1 - self._oldest) * _SECTOR
 
-    def pages(self) -> "Iterator[bytearray]":
+    def pages(self, first: int = 0) -> "Iterator[bytearray]":
         """Yield the blocks of each page, oldest first. Not for a ring that is being written."""
-        for number in range(self._oldest, self._number - 1):
+        for number in range(max(first, self._oldest), self._number - 1):
             data = bytearray()
             for sector in (number, number + 1):
                 found, _, used = self._read(sector)

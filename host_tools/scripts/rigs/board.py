@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import struct
 import tempfile
@@ -18,7 +19,7 @@ from stepcue.board import virtual
 from stepcue.board.events import EventLog
 from stepcue.board.install import flashing
 from stepcue.board.install.bundle import source_of
-from stepcue.board.log import logfile
+from stepcue.board.log import logfile, sectors
 from stepcue.board.log.sessions import Session
 from stepcue.board.log.store import Store
 from stepcue.board.reenacting import as_logged
@@ -45,13 +46,15 @@ _DUMP = """
 import os
 if "log.ring" in os.listdir():
     exec(RING)
-    for data in Ring("log.ring", 0).pages():
-        print(data.hex())
+    for path in ("digest.ring", "log.ring"):
+        for data in Ring(path, 0).pages():
+            print(data.hex())
 else:
-    for number in sorted(map(int, os.listdir("log"))):
-        with open("log/%d" % number, "rb") as file:
-            while data := file.read(1024):
-                print(data.hex())
+    for folder in ("digest", "log"):
+        for number in sorted(map(int, os.listdir(folder))):
+            with open("%s/%d" % (folder, number), "rb") as file:
+                while data := file.read(1024):
+                    print(data.hex())
 """
 _FILL = """
 import json, main
@@ -64,7 +67,7 @@ while not store.rotated:
 if hasattr(store, "pages"):
     while store.size() < size - 8 * 4096:
         store.write(block, 3584)
-else:
+elif hasattr(store, "taken"):
     for _ in range(size // 8 // 3584 - 9):
         store.write(block, 3584)
 store.sync()
@@ -166,14 +169,26 @@ def fill_log(board: VirtualBoard) -> None:
 
 def log_bytes(board: VirtualBoard) -> bytes:
     """Quicker than `store`, which would start the board several times."""
-    ring = source_of("stepcue_node.log.ring").read_text()
+    if root(board):
+        return spare_flash_log(board.image.read_bytes()[1024 * board.setup.profile["flash_kb"] :])
+    ring = re.sub(r"from stepcue_node.*", "", source_of("stepcue_node.log.ring").read_text())
     return bytes.fromhex("".join(script(board, f"RING = {ring!r}{_DUMP}").split()))
 
 
+def spare_flash_log(flash: bytes) -> bytes:
+    found = (flash[at : at + 4096] for at in range(0, len(flash), 4096))
+    heads = ((struct.unpack_from("<4sii", sector), sector) for sector in found)
+    used = sorted(
+        (n, sector) for (mark, n, check), sector in heads if (mark, n) == (b"SCS\1", ~check)
+    )
+    return b"".join(frame for _, sector in used for frame in sectors.frames(sector))
+
+
 def sessions(board: VirtualBoard) -> list[Session]:
-    blocks, damaged = logfile.read_blocks(log_bytes(board).lstrip(b"\0"))  # see `fill_log`
+    blocks, damaged = logfile.read_blocks(log_bytes(board).replace(bytes(3584), b""))  # `fill_log`
     assert not damaged
-    return [Session(found) for found in logfile.by_session(blocks).values()]
+    found = sorted(logfile.by_session(blocks).values(), key=lambda blocks: blocks[0].run)
+    return [Session(each) for each in found]
 
 
 def edges(board: VirtualBoard, output: str = "motor", pin: int | str | None = None) -> NDArray[Any]:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stepcue.board.config import make_config
-from stepcue.board.install.bundle import needed_modules
+from stepcue.board.install.bundle import needed_modules, step_layout
 from stepcue.core.recording import Recording
 from stepcue.core.synthetic import synthetic_recording
 from stepcue.evaluation.collect import collect_trials
@@ -120,6 +120,7 @@ def write_job(job: Job, folder: Path) -> None:
         "subject": job.subject,
         "node": job.model.node,
         "config": config,
+        "about": {"rate_hz": RATE_HZ, "cue": config["cue"], "step": step_layout(job.model)},
         "modules": [name for name in modules if _in_detector(name)] if job.code else [],
         "rate_hz": RATE_HZ,
         "block": BLOCK,

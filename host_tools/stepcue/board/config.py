@@ -32,6 +32,7 @@ _DEFAULTS: Config = {
     "cue": {**policy.DEFAULTS, "preset": "balanced"},
     "button": {"beat_s": 30, "snooze_min": 5, "gesture": "safe"},
     "battery": {"pin": None, "scale": 2.0, "warn_v": 3.6, "stop_v": 3.4},  # one lithium cell
+    "clock": {"chip": "", "sda": None, "scl": None},  # without pins, on the IMU's bus
     "power": {"rest_s": 30, "light_sleep": False},
     "log": {"raw": False, "max_kb": 0},
     "radio": {"role": "off", "telemetry_hz": 5, "show_name": True},
@@ -57,6 +58,7 @@ _FRACTIONAL_RANGES = {
 _CHOICES: dict[tuple[str, str], tuple[object, ...]] = {
     ("node", "leg"): ("", "left", "right"),
     ("imu", "chip"): tuple(CHIPS),
+    ("clock", "chip"): ("", "pcf8563"),
     ("outputs", "led_low"): (False, True),
     ("cue", "preset"): ("sensitive", "balanced", "quiet"),
     ("button", "gesture"): ("safe", "hold"),
@@ -67,6 +69,7 @@ _CHOICES: dict[tuple[str, str], tuple[object, ...]] = {
     ("radio", "show_name"): (False, True),
 }
 _LARGEST_FILE_BYTES = 65536
+_FASTEST_CLOCK_HZ = 400_000
 _SEE = "docs/reference/node-config.md lists the settings."
 
 
@@ -116,7 +119,7 @@ def make_config(board: str, *changes: Mapping[str, Any]) -> Config:
     """Lay each of `changes` over the board's defaults, and check the result."""
     check_board(board)
     config = copy.deepcopy(_DEFAULTS)
-    for section in ("imu", "outputs", "battery"):
+    for section in ("imu", "outputs", "battery", "clock"):
         config[section] |= PROFILES[board].get(section, {})
     try:
         for change in changes:
@@ -151,6 +154,16 @@ def sensed_battery(config: Config, board: str) -> dict[str, Any] | None:
     if own and profile.get("on_vsys"):  # nobody can compare it with a meter, since USB feeds it
         battery = {**battery, "scale": profile["battery"]["scale"]}
     return {**battery, "gate": profile["gate"] if own else None}
+
+
+def fitted_clock(config: Config) -> dict[str, Any] | None:
+    """Return how a clock chip's wiring differs from the IMU's, or None if there is no chip."""
+    clock, imu = config["clock"], config["imu"]
+    if not clock["chip"] or config["radio"]["role"] == "cue":
+        return None
+    if (clock["sda"], clock["scl"]) in ((None, None), (imu["sda"], imu["scl"])):
+        return {"hz": imu["hz"]}
+    return {"sda": clock["sda"], "scl": clock["scl"], "soft": True, "hz": 100_000}
 
 
 def _overlay(config: Config, change: Mapping[str, Any]) -> None:
@@ -207,6 +220,10 @@ def _check_pins(config: Config, board: str) -> None:
     wired = [("imu", key) for key in ("sda", "scl", "power")]
     wired += [("outputs", key) for key in (*OUTPUTS, "button")]
     wired.append(("battery", "pin"))
+    clock = fitted_clock(config) or {}
+    wired += [("clock", key) for key in ("sda", "scl") if key in clock]
+    if clock.get("hz", 0) > _FASTEST_CLOCK_HZ:
+        raise ValueError(f"with a clock chip on its bus, imu.hz is at most {_FASTEST_CLOCK_HZ}")
     used: dict[int, str] = {}
     for section, key in wired:
         pin = config[section][key]

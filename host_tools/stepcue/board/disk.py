@@ -73,10 +73,14 @@ class Disk:
 
     def read(self, path: str, ranges: Sequence[tuple[int, int]] = ((0, 1 << 29),)) -> bytes:
         """Return a file, or these starts and lengths of it. FileNotFoundError if it is missing."""
-        return b"".join(self._read(path, some) for some in _batches(ranges, _RANGES_AT_ONCE))
+        return b"".join(
+            self.fetch(_READ, path, PATH=path, RANGES=some)
+            for some in _batches(ranges, _RANGES_AT_ONCE)
+        )
 
-    def _read(self, path: str, ranges: tuple[tuple[int, int], ...]) -> bytes:
-        *lines, digest = self.call(_READ, PATH=path, RANGES=ranges).split()
+    def fetch(self, body: str, path: str, **constants: object) -> bytes:
+        """Run code that prints lines of base 64 and then their SHA-256, and return the bytes."""
+        *lines, digest = self.call(body, **constants).split()
         if digest == _MISSING:
             raise FileNotFoundError(path)
         try:

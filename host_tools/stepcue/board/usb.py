@@ -8,16 +8,15 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
-from datetime import datetime
 from typing import Any, TypeVar
 
 from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 from serial.tools.list_ports import comports
 
+from stepcue.board import clock
 from stepcue.board.disk import Disk
 from stepcue.core.errors import InputError
-from stepcue_node.log import records
 from stepcue_node.ports.traits import TRAITS
 
 _TRIES = 4
@@ -169,16 +168,8 @@ class Board:
         self.run("from main import load\nnode = load()")
 
     def set_clock(self) -> None:
-        """Write the PC's time into the paused node's log, which dates that whole run."""
-        now = datetime.now().astimezone()
-        zone = now.utcoffset()
-        minutes = round(zone.total_seconds() / 60) if zone else 0
-        seconds = (int(now.timestamp()) ^ 1 << 31) - (1 << 31)  # unsigned, in a signed field
-        extra = struct.pack("<hH", minutes, now.microsecond // 1000)
-        self.run(
-            f"node.log.add({records.CLOCK}, node.log.sample, {seconds}, {extra!r}, 4)\n"
-            "node.log.commit()"
-        )
+        """Write the PC's time into the paused node's log, which dates that run, and its chip."""
+        self.run(clock.setting_code())
 
     def resume(self) -> None:
         """Leave the prompt: go on with a paused node, and start any other."""

@@ -33,6 +33,7 @@ _OWN_FILES = (
     "job.json",
     "state.json",
     "journal.bin",
+    "clock.txt",
     "ended",
 )
 

@@ -10,6 +10,7 @@ import hashlib
 import json
 import os
 import subprocess
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -90,6 +91,8 @@ class Setup:
     # A wearer who responds leaves each of these freezes this long after its first pulse.
     freezes_s: Sequence[Sequence[float]] = ()
     response_s: float = 1.0
+    clock_chip: bool = False  # a PCF8563, wired as the guide says; it runs on between power-ups
+    powered_s: int = 0  # the Unix time of the power-up; by default, now
 
     @property
     def profile(self) -> dict[str, Any]:
@@ -137,12 +140,16 @@ class VirtualBoard:
         self.state |= {"watchdog_us": 0, "watchdog_naps": False}  # an nRF's
         # The recording waits for the IMU to start.
         self.state["origin"] = 0 if setup.chip == "" else -1
+        self._powered_s = setup.powered_s or int(time.time())
+        size = 1024 * (setup.profile["flash_kb"] + setup.profile.get("spare_kb", 0))
         if not self.image.exists():
-            self._format()
+            self._format(size)
+        elif self.image.stat().st_size < size:  # an earlier release's has no spare flash
+            os.truncate(self.image, size)
 
-    def _format(self) -> None:
+    def _format(self, size: int) -> None:
         with self.image.open("wb") as file:
-            file.truncate(1024 * self.setup.profile["flash_kb"])
+            file.truncate(size)
         state = self.state
         try:
             self.run(script="pass", fresh=True, journal="")
@@ -223,8 +230,12 @@ class VirtualBoard:
 
     def _job(self) -> dict[str, Any]:
         setup, profile = self.setup, self.setup.profile
+        clock_bus = profile.get("clock", profile["imu"])
         return {
             **{key: profile[key] for key in ("port", "machine", "filesystem", "analog")},
+            "spare_kb": profile.get("spare_kb", 0),
+            "clock": setup.clock_chip and [clock_bus["sda"], clock_bus["scl"]],
+            "powered_s": self._powered_s,
             "divider": profile.get("battery", {}),
             "gate": profile.get("gate"),
             "battery_mv": setup.battery_mv,
@@ -253,6 +264,7 @@ class VirtualBoard:
             "address": self.address,
             "air": -1,
             "lockstep": False,
+            "slot_us": 5000,
             "serial": False,
             "fresh": False,
             "script": "",

@@ -54,7 +54,7 @@ def test_a_bus_that_jams_in_a_pulse_neither_stretches_it_nor_trips_the_watchdog(
 def test_the_radios_glitches_on_gpio39_are_no_press(shelf):
     still = rig.walk(100, script=(("stand", 2),))
     board = shelf.board(rig.ATOM, config=WATCHED, frames=still, faults=[Fault("button", 30)])
-    board.run(32)
+    board.run(33)
     log = rig.event_log(board)
     assert not log.notes and log.presses[:, 0].tolist() == [pytest.approx(30, abs=0.05)]
 

@@ -158,7 +158,7 @@ node.run()
 
 def count_records(board):
     blocks, _ = logfile.read_blocks(rig.log_bytes(board))
-    return sum(len(list(block.records())) for block in blocks)
+    return sum(len(list(block.records())) for block in blocks if not block.digest)
 
 
 def test_a_full_disk_never_stops_cueing_and_its_losses_are_counted(shelf):
@@ -171,8 +171,10 @@ def test_a_full_disk_never_stops_cueing_and_its_losses_are_counted(shelf):
     assert (rig.pulses(board)[:, 0] < 20).sum() > 3
     (session,) = rig.sessions(board)
     log = session.event_log()
-    assert log.fault_counts["log_blocks_missing"] >= 3 and not session.runs[-1].whole
-    assert log.spans_s[-1, 0] < 21 and log.spans_s[-1, 1] == pytest.approx(30, abs=0.1)
+    assert 15 < log.details_s[0, 0] < 21 and not session.runs[-1].whole
+    # The digest waited in RAM, so no episode is lost.
+    assert not len(log.lost_s) and log.spans_s == pytest.approx(np.array([[0, 30]]), abs=0.1)
+    assert log.episodes_s == pytest.approx(rig.event_log(healthy).episodes_s, abs=0.04)
     dropped = log.fault_counts["log_records_dropped"]
     assert dropped > 300
     assert dropped + count_records(board) == pytest.approx(count_records(healthy), rel=0.03)
@@ -183,15 +185,14 @@ def test_the_log_rotates_within_its_room(shelf):
     board.run(100)
     assert 32_000 < len(rig.log_bytes(board)) <= 64 * 1024
     log = rig.event_log(board)
-    assert set(log.fault_counts) == {"log_files_rotated", "log_blocks_missing"}
+    assert set(log.fault_counts) == {"log_files_rotated"} and log.details_s[0, 0] > 50
     assert len(log.spans_s) == 1 and log.spans_s[0, 1] == pytest.approx(100, abs=0.1)
 
 
 def test_the_smallest_flash_rotates_raw_samples_and_keeps_room_for_an_update(shelf, cli):
     board = shelf.board(rig.XIAO, loop=True)
     board.run(150)
-    faults = set(rig.event_log(board).fault_counts) - {"stalls"}  # its erases are slow
-    assert faults == {"log_files_rotated", "log_blocks_missing"}
+    assert set(rig.event_log(board).fault_counts) == {"log_files_rotated"}
     with plugged_in(VirtualBoard(board.folder, Setup(rig.XIAO, hold_s=0))) as port:
         for _ in "ab":
             code, _, error = cli("flash", "--port", port, "--model", "stepcue-shank")

@@ -37,7 +37,7 @@ def test_metronome_beats_fall_within_10_ms(shelf, name, cadence, ppm):
 def test_all_outputs_pulse_together_at_the_set_intensity(shelf):
     config = {"outputs": {"trigger": 17, "pulse_ms": 60}, "cue": {"start_percent": 40}}
     board = shelf.board(rig.PICO, config=config, faults=[Fault("button", 1), Fault("button", 3)])
-    board.run(4)
+    rig.tune(board, button={"gesture": "hold"}).run(4)
     motor = rig.pulses(board)
     assert len(motor) == 4 and np.diff(motor) == pytest.approx(0.06, abs=0.001)
     for pin in (18, 15, 17):

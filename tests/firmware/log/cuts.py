@@ -56,13 +56,59 @@ class Layer:
     def ioctl(self, request, argument):
         if request == 6:
             self.put(argument * SECTOR, b"\xff" * SECTOR)
-        return self.sectors if request == 4 else SECTOR if request == 5 else 0
+        return (64 if ROOT else self.sectors) if request == 4 else SECTOR if request == 5 else 0
 
 
 class Lazy:
     """Stands in for `gc`: collecting this heap as often as the node asks would take minutes."""
 
     threshold = collect = staticmethod(lambda *_: None)
+
+
+class Nrf:
+    """Stands in for `nrf` and its `Flash`: the spare flash follows the filesystem's 64 sectors."""
+
+    def __init__(self, flash, start=0):
+        self.flash = flash
+        self.first = 64 + (start - self.unused_flash_start()) // SECTOR
+
+    def __repr__(self):
+        return "Flash(start=0x000b4000, len=262144)"
+
+    def unused_flash_start(self):
+        return 0xB4000 - (self.flash.sectors - 64) * SECTOR
+
+    def Flash(self, start=0, len=0):
+        return Nrf(self.flash, start)
+
+    def readblocks(self, number, data, offset):
+        self.flash.readblocks(self.first + number + offset // SECTOR, data, offset % SECTOR)
+
+    def writeblocks(self, number, data, offset):
+        assert min(self.flash.sector(self.first + number)[offset : offset + len(data)]) == 255
+        self.flash.writeblocks(self.first + number, data, offset)
+
+    def ioctl(self, request, number):
+        return 64 if request == 4 else self.flash.ioctl(request, self.first + number)
+
+    def log(self):
+        found = [self.flash.sector(number) for number in range(64, self.flash.sectors)]
+        return b"".join(bytes(sector) for sector in found if sector[:3] == b"SCS")
+
+
+def stored_log(node, fat):
+    if ROOT:
+        return sys.modules["nrf"].log()
+    if fat:
+        return b"".join(
+            map(bytes, list(node.log.archive.store.pages()) + list(node.log.store.pages()))
+        )
+    log = b""
+    for folder in ("digest", "log"):
+        for number in sorted(map(int, os.listdir(folder))):
+            with open("%s/%d" % (folder, number), "rb") as file:
+                log += file.read()
+    return log
 
 
 def boot(flash, fat):
@@ -78,11 +124,9 @@ def boot(flash, fat):
     sys.path[:] = [""]
     sys.modules["gc"] = Lazy
     sys.modules["machine"].PWM.taken = 0  # a start frees the units
+    sys.modules["nrf"] = Nrf(flash)
     node = __import__("main").load()
-    log = b"".join(map(bytes, node.log.store.pages())) if fat else b""
-    for number in () if fat else sorted(map(int, os.listdir("log"))):
-        with open("log/%d" % number, "rb") as file:
-            log += file.read()
+    log = stored_log(node, fat)
     node.seek(node.sampler.read_ms)
     node.log.commit()
     node.log.close()

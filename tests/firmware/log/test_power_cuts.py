@@ -26,7 +26,14 @@ def after_each_cut(board, before, tmp_path, whole_sectors=False):
     for line in printed.splitlines():
         _, time_us, model, found = line.split()
         log = log if found == "same" else b"" if found == "empty" else bytes.fromhex(found)
-        yield (int(time_us) - board.state["origin"]) / 1e6, model, log
+        whole = rig.spare_flash_log(log) if rig.root(board) else log
+        yield (int(time_us) - board.state["origin"]) / 1e6, model, whole
+
+
+def details(log):
+    blocks, damaged = logfile.read_blocks(log)
+    assert not damaged
+    return [block for block in blocks if not block.digest]
 
 
 @pytest.mark.parametrize("name", [rig.NANO, rig.PICO, rig.XIAO])
@@ -37,8 +44,8 @@ def test_a_cut_loses_at_most_the_last_five_seconds_of_the_log(shelf, name, tmp_p
     cuts = list(after_each_cut(board, shelf.image(name), tmp_path))
     assert len(cuts) > 30
     for time_s, _, log in cuts:
-        blocks, damaged = logfile.read_blocks(log)
-        assert whole.startswith(log) and not damaged
+        blocks = details(log)
+        assert blocks == details(whole)[: len(blocks)]
         assert time_s - (blocks[-1].sample / board.setup.rate_hz if blocks else 0) <= 5
     assert cuts[-1][2] == whole
 
@@ -49,7 +56,7 @@ def test_a_cut_during_rotation_loses_only_what_was_being_rotated_out(shelf, tmp_
     board.run(45)
     assert rig.event_log(board).fault_counts["log_files_rotated"]
     for time_s, _, log in after_each_cut(board, before, tmp_path):
-        blocks = logfile.read_blocks(log)[0]
+        blocks = details(log)
         if time_s > 5:
             assert [b.sequence for b in blocks] == list(
                 range(blocks[0].sequence, blocks[-1].sequence + 1)
@@ -75,7 +82,10 @@ def test_a_cut_during_an_update_leaves_the_old_node_or_the_new_and_the_log(shelf
     switch = models.index("stepcue-shank")
     assert switch > 80 and set(models[:switch]) == {rig.MODEL}
     assert set(models[switch:]) == {"stepcue-shank"}
-    assert all(log.startswith(old_log) for _, _, log in cuts)
+    assert all(
+        set(logfile.read_blocks(old_log)[0]) <= set(logfile.read_blocks(log)[0])
+        for _, _, log in cuts
+    )
 
 
 def test_the_node_starts_again_after_a_cut(shelf):

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path, PurePosixPath
 
-from stepcue.board.config import OUTPUTS, Config, sensed_battery
+from stepcue.board.config import OUTPUTS, Config, fitted_clock, sensed_battery
 from stepcue.core.errors import InputError
 from stepcue.models import Model
 from stepcue_node.board.profiles import CHIPS, PROFILES
@@ -57,9 +57,10 @@ def needed_modules(model: Model | None, config: Config, board: str) -> list[str]
     """
     profile = PROFILES[board]
     chosen = ["board.start", f"ports.{profile['port']}"]
-    chosen.append("log.ring" if profile["filesystem"] == "fat" else "log.files")
-    if profile["port"] == "nrf":
-        chosen.append("log.sliced")
+    store = "ring" if profile["filesystem"] == "fat" else "files"
+    chosen.append("log.sliced" if profile["port"] == "nrf" else f"log.{store}")
+    if fitted_clock(config):
+        chosen.append("board.clock")
     if sensed_battery(config, board):
         chosen.append("board.battery")
     if config["radio"]["role"] != "off":
@@ -174,3 +175,8 @@ def _compile(name: str, code: str, architecture: str) -> bytes:
 def step_type(model: Model) -> str:
     """Return the type code of the array in which the model's extractor describes a step."""
     return str(load_extractor(model.node, RATE_HZ).step.typecode)
+
+
+def step_layout(model: Model) -> list[tuple[str, float, float]]:
+    """Return the name, scale and offset of each number that follows a step's start and end."""
+    return [(item.name, item.scale, item.offset) for item in model.firmware.step]

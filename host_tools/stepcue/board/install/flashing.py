@@ -1,16 +1,26 @@
 """`flash`: choosing a node's settings, model and code for the board that is found."""
 
 import json
+import secrets
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
-from stepcue.board.config import Config, check_changes, make_config, sensed_battery, tunable
+from stepcue.board import clock
+from stepcue.board.config import (
+    Config,
+    check_changes,
+    fitted_clock,
+    make_config,
+    sensed_battery,
+    tunable,
+)
 from stepcue.board.install import bundle
 from stepcue.board.install.installing import KEY, Package, install
-from stepcue.board.install.room import plan_room
+from stepcue.board.install.room import Room, plan_room
 from stepcue.board.install.survey import Survey, take_survey
+from stepcue.board.log.retention import retention
 from stepcue.board.usb import Board, BoardError, connect
 from stepcue.core.errors import InputError
 from stepcue.models import Model, load_model, shipped_models
@@ -62,7 +72,7 @@ def flash(
         if survey.total_kb < _PACK_BELOW_KB:
             files = bundle.pack(files, survey.architecture)
         room = plan_room(survey, files)
-        described = _describe(survey, model, config, room.log_kb, keyed)
+        described = _describe(survey, model, config, room, keyed)
         files["node.json"] = json.dumps(described).encode()
         if room.evict:
             progress("Two nodes do not fit, so the old one's code goes first; keep it plugged in")
@@ -71,6 +81,9 @@ def flash(
         install(board, survey, Package(files, modules, config, order.key), room)
         problem = board.ask("node.seek(node.sampler.read_ms)\nanswer = node.sampler.problem")
         board.set_clock()
+        kept = retention(described, config)
+        warnings = _warnings(config, survey.board) + _trial_warnings(config, model)
+        warnings += _wear_warnings(order, config, board)
         return report | {
             "port": board.port,
             "board": survey.board,
@@ -81,10 +94,32 @@ def flash(
             "native": False,
             "slot": survey.spare,
             "log_kb": min(room.log_kb, config["log"]["max_kb"] or room.log_kb),
+            "log_keeps": kept and kept._asdict(),
             "config": config,
             "sensor_problem": problem or None,
-            "warnings": _warnings(config, survey.board) + _trial_warnings(config, model),
+            "warnings": warnings,
         }
+
+
+def _wear_warnings(order: Order, config: Config, board: Board) -> list[str]:
+    found = []
+    wearer = config["node"]["wearer"]
+    named = any("wearer" in each.get("node", ()) for each in (order.config or {}, order.changes))
+    if wearer and not named:
+        found.append(f"the wearer is still {wearer}; for anyone else, flash again with --wearer")
+    if fitted_clock(config) and (problem := clock_chip_problem(board)):
+        found.append(problem)
+    return found
+
+
+def clock_chip_problem(board: Board) -> str:
+    """Say what is wrong with the paused node's clock chip, if anything."""
+    registers = board.ask("try: answer = list(node.clock.read())\nexcept OSError: answer = None")
+    if registers is None:
+        return "the clock chip does not answer; check its wiring"
+    if clock.chip_time(bytes(registers)) is None:
+        return "the clock chip had lost its time; it is set now, but check its coin cell"
+    return ""
 
 
 def _trial_warnings(config: Config, model: Model | None) -> list[str]:
@@ -180,11 +215,13 @@ def _choose_model(survey: Survey, order: Order, role: str) -> Model | None:
 
 
 def _describe(
-    survey: Survey, model: Model | None, config: Config, log_kb: int, keyed: bool
+    survey: Survey, model: Model | None, config: Config, room: Room, keyed: bool
 ) -> dict[str, Any]:
     """Return node.json: all that `stepcue_node.board.start` needs beside the code."""
     driver, rate_hz = CHIPS[config["imu"]["chip"]]
     about = {"version": __version__, "board": survey.board, "rate_hz": 100, **config["node"]}
+    about["device"] = survey.flashed.get("about", {}).get("device") or secrets.token_hex(4)
+    about["zone_min"] = clock.zone_minutes(clock.now())
     if model:
         about |= {
             "chip": config["imu"]["chip"],
@@ -195,7 +232,7 @@ def _describe(
             "placement": model.card["placement"],
             "two_legs": len(model.sensors) > 1,
             "step_type": bundle.step_type(model),
-            "step": [list(asdict(item).values())[:3] for item in model.firmware.step],
+            "step": bundle.step_layout(model),
         }
     folder = shipped_models().get(model.name) if model else None
     profile = PROFILES[survey.board]
@@ -208,7 +245,9 @@ def _describe(
         "driver": driver,
         "channels": list(model.request.channels) if model else [],
         "ring": survey.fat,
-        "log_kb": log_kb,
+        "log_kb": room.log_kb,
+        "archive_kb": room.archive_kb,
+        "clock": fitted_clock(config),
         "keyed": keyed,
         "shipped": bool(model and folder and load_model(folder).card == model.card),
         "config": config,

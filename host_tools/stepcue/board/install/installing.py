@@ -10,7 +10,7 @@ from typing import NamedTuple
 from stepcue.board.config import Config, tunable
 from stepcue.board.install import bundle
 from stepcue.board.install.changes import Changes
-from stepcue.board.install.room import RING_KB, Room
+from stepcue.board.install.room import Room, missing_rings
 from stepcue.board.install.survey import Survey, folders_of
 from stepcue.board.usb import Board, BoardError
 from stepcue.core.errors import InputError
@@ -30,7 +30,7 @@ _MAKE_RING = """
 import os
 with open("/log.new", "wb") as f: f.seek({size})
 if os.stat("/log.new")[6] < {size}: raise OSError(28)
-os.rename("/log.new", "/log.ring")
+os.rename("/log.new", {path!r})
 """
 
 
@@ -47,9 +47,9 @@ def install(board: Board, survey: Survey, package: Package, room: Room) -> None:
     changes = Changes(board, survey)
     try:
         _copy_slot(changes, survey, package.files, room)
-        if survey.fat and "/log.ring" not in survey.files:
-            changes.scrap("/log.new", "/log.ring")
-            board.run(_MAKE_RING.format(size=1024 * RING_KB))
+        for path, size_kb in missing_rings(survey).items():
+            changes.scrap("/log.new", path)
+            board.run(_MAKE_RING.format(size=1024 * size_kb, path=path))
         _switch_over(changes, survey, package)
         _try(board, survey.spare)
     except KeyboardInterrupt:
@@ -84,7 +84,8 @@ def _copy_slot(changes: Changes, survey: Survey, files: Mapping[str, bytes], roo
         changes.remove(_files_of(survey, survey.other))
     paths = {f"{slot}/{path}": data for path, data in files.items()}
     folders = [path for path in folders_of(paths) if path != survey.root]
-    folders += [] if survey.fat else [survey.root + "/log"]
+    if not survey.fat and survey.spare_flash_kb is None:
+        folders += ["/log", "/digest"]
     changes.arrange(
         [path for path in folders if path not in survey.folders],
         [p for p in reversed(survey.folders) if p.startswith(slot + "/") and p not in folders],

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Any
 
+from stepcue.board.log.sectors import spare_kb
 from stepcue.board.usb import Board
 from stepcue.core.errors import InputError
 from stepcue_node.board.profiles import PROFILES
@@ -44,6 +45,7 @@ class Survey:
     flashed: Mapping[str, Any]  # that slot's node.json
     root: str = ""  # where the filesystem is mounted; every path here starts with it
     emptied: str = ""  # without a working slot, one that lacks only its code; `flashed` is its
+    spare_flash_kb: int | None = None  # on an nRF, for the log; 0 if a ROMFS image lies there
 
     @property
     def spare(self) -> str:
@@ -121,7 +123,11 @@ def _survey_disk(board: Board) -> dict[str, Any]:
     if not is_fat[board.root or "/"]:
         # littlefs counts each folder's two sectors twice, so what is left can even wrap below 0.
         free = (free + 2 * len(folders[1:])) % (1 << 32)
+    spare_flash_kb = None
+    if board.root:
+        spare_flash_kb = 0 if "/rom" in is_fat else spare_kb(board.disk)
     return {
+        "spare_flash_kb": spare_flash_kb,
         "total_kb": sector * total // 1024,
         "free_kb": sector * free // 1024,
         "fat": is_fat[board.root or "/"],

@@ -1,13 +1,16 @@
 """A node's state, and its self-test."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 from stepcue.board.config import make_config
+from stepcue.board.install.flashing import clock_chip_problem
 from stepcue.board.install.survey import inspect_slots
 from stepcue.board.live.watching import watch_node
 from stepcue.board.log.logfile import FAULTS
 from stepcue.board.log.pulling import list_log
+from stepcue.board.log.retention import retention
 from stepcue.board.usb import Board, BoardError, connect
 from stepcue.core.errors import InputError
 from stepcue_node.board.health import FLAT, LOW
@@ -40,12 +43,18 @@ def status(port: str | None, pulse: bool = False) -> dict[str, Any]:
         except BoardError as error:
             checks["start"] = False, f"{error.reason}; flash it again"
         if not checks:
+            if board.ask("answer = hasattr(node, 'clock')"):
+                problem = clock_chip_problem(board)
+                checks["clock"] = not problem, problem or "the clock chip keeps time"
             board.set_clock()
             trial = watch_node(board, pulse)
             flashed = board.read_json(trial["slot"] + "/node.json")
             if not flashed:
                 raise InputError("the node's node.json is damaged. Run `stepcue flash` again.")
             result |= _describe(trial, flashed)
+            log = {"raw": trial["raw"], "max_kb": _max_kb(board, flashed)}
+            kept = retention(flashed, {"cue": trial["cue"], "log": log})
+            result["log_keeps"] = kept and kept._asdict()
             checks |= _check_node(board, trial, flashed)
         slots = board.with_room(lambda: inspect_slots(board))
         damage = [f"{slot}/{name}" for slot, (_, name) in slots.items() if name]
@@ -59,10 +68,19 @@ def status(port: str | None, pulse: bool = False) -> dict[str, Any]:
     }
 
 
+def _max_kb(board: Board, flashed: dict[str, Any]) -> int:
+    """It may have been edited in /config.json."""
+    with suppress(InputError, AttributeError):
+        edits = board.read_json(board.root + "/config.json")
+        return int(make_config(flashed["board"], flashed["config"], edits)["log"]["max_kb"])
+    return int(flashed["config"]["log"]["max_kb"])
+
+
 def _describe(trial: dict[str, Any], flashed: dict[str, Any]) -> dict[str, Any]:
     about = flashed["about"]
     return {
         **{key: about.get(key) for key in ("version", "board", "name", "chip", "model", "method")},
+        "wearer": about.get("wearer", ""),
         "slot": trial["slot"],
         "cue": trial["cue"],
         "raw": trial["raw"],

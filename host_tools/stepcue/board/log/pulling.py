@@ -13,8 +13,10 @@ import numpy as np
 
 from stepcue.board import events
 from stepcue.board.log import logfile
-from stepcue.board.log.sessions import Run, Session
+from stepcue.board.log.dating import across_restarts
+from stepcue.board.log.sessions import Session
 from stepcue.board.log.store import Store
+from stepcue.board.log.streams import Run
 from stepcue.board.usb import Board, BoardError, connect
 from stepcue.core import intervals
 from stepcue.core.files import atomic_path
@@ -23,6 +25,7 @@ from stepcue.models import shipped_models
 from stepcue_sim.chip import COUNTS_PER_DEG_S, COUNTS_PER_M_S2
 
 _SHORTEST_S = 2.0  # of a run of raw samples that is worth a file
+_FIRST_UNNUMBERED = -10_000  # earlier releases did not number their runs, which come before all
 
 
 def pull(
@@ -47,6 +50,9 @@ def pull(
         result = write_out(data, folder, label)
         if erase:
             board.with_room(lambda: store.erase(board.node_state() == "paused"))
+            if board.node_state() == "paused":
+                with suppress(BoardError):  # the run goes on, and its date was in the log
+                    board.set_clock()
     return result | {"erased": erase}
 
 
@@ -83,18 +89,43 @@ def write_out(data: bytes, folder: Path, label: bool = False) -> dict[str, Any]:
         _write_bytes(path, b"".join(block.data for block in found))
         session = Session(found)
         if session.about:
-            sessions.append(_write_session(session, folder, label, warnings))
+            sessions.append(session)
         else:
             warnings.append(f"{path} has lost the block that describes it, so it was not decoded.")
-    return {"folder": folder, "sessions": sessions, "damaged_bytes": damaged, "warnings": warnings}
+    logs = _in_order(sessions, folder)
+    rows = [
+        _write_session(session, log, folder, label, warnings)
+        for session, log in zip(logs, across_restarts(list(logs.values())), strict=True)
+    ]
+    return {"folder": folder, "sessions": rows, "damaged_bytes": damaged, "warnings": warnings}
+
+
+def _in_order(sessions: list[Session], folder: Path) -> dict[Session, events.EventLog]:
+    """Runs without a number take one from their place on the board, or keep an earlier pull's."""
+    logs, last = {}, _FIRST_UNNUMBERED
+    for session in sessions:
+        log = session.event_log()
+        if not log.run:
+            path = _events_path(log, folder)
+            last = (events.read_event_log(path).run if path.is_file() else 0) or last + 1
+        logs[session] = dataclasses.replace(log, run=log.run or last)
+    return dict(sorted(logs.items(), key=lambda pair: pair[1].run))
+
+
+def _events_path(log: events.EventLog, folder: Path) -> Path:
+    return folder / (re.sub(r"[^\w-]", "_", log.name) + events.SUFFIX)
 
 
 def _write_session(
-    session: Session, folder: Path, label: bool, warnings: list[str]
+    session: Session, log: events.EventLog, folder: Path, label: bool, warnings: list[str]
 ) -> dict[str, Any]:
-    log = session.event_log()
-    name = re.sub(r"[^\w-]", "_", log.name)
-    path = folder / f"{name}{events.SUFFIX}"
+    path = _events_path(log, folder)
+    name = path.name.removesuffix(events.SUFFIX)
+    if (lost_min := intervals.total(log.lost_s) / 60) >= 1:
+        warnings.append(
+            f"{lost_min:,.0f} minutes of {name} are missing: they were overwritten, damaged, or "
+            "erased by a pull into another folder."
+        )
     earlier = events.read_event_log(path).recordings if path.is_file() else ()
     written = {item["file"]: item["sha256"] for item in earlier}
     if {"slot_damaged", "config_broken"} & log.fault_counts.keys():
@@ -121,6 +152,7 @@ def _write_session(
     events.write_event_log(dataclasses.replace(log, recordings=tuple(recordings)), path)
     return {
         "name": name,
+        "wearer": log.wearer or None,
         "started": log.started and log.started.isoformat(timespec="seconds"),
         "model": log.model or None,
         "two_legs": session.about.get("two_legs", False),

@@ -1,4 +1,4 @@
-"""The ring in which a board with FAT keeps its log, read from the PC a few bytes at a time.
+"""A ring in which a board with FAT keeps its log, read from the PC a few bytes at a time.
 
 `stepcue_node.log.ring` writes it, and docs/reference/node-log.md gives the layout.
 """
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from stepcue.board.disk import Disk
 
-PATH = "/log.ring"
+PATHS = ("/digest.ring", "/log.ring")
 _SECTOR = 4096
 _FIRST = 14  # bytes of a page's head
 _STRIDE = 32  # a node looks for its newest page in such steps too
@@ -40,8 +40,9 @@ class _Head(NamedTuple):
 
 
 class Ring:
-    def __init__(self, disk: Disk, size: int) -> None:
+    def __init__(self, disk: Disk, path: str, size: int) -> None:
         self._disk = disk
+        self._path = path
         self._sectors = size // _SECTOR
         none = _Head(-1, 0, 0, 0)
         newest = max(self._heads(0, self._sectors, _STRIDE), default=none)
@@ -54,7 +55,7 @@ class Ring:
 
     def _heads(self, *span: int) -> list[_Head]:
         """Return the heads of the whole pages in a range of sectors, which may wrap."""
-        printed = self._disk.call(_HEADS, PATH=PATH, SPAN=span, SECTORS=self._sectors)
+        printed = self._disk.call(_HEADS, PATH=self._path, SPAN=span, SECTORS=self._sectors)
         return [_Head(*map(int, line.split())) for line in printed.splitlines()]
 
     def size(self) -> int:
@@ -68,8 +69,8 @@ class Ring:
         heads.sort(key=lambda head: (head.page, head.used))
         pages = {head.page: head for head in heads if first <= head.page <= last}
         ranges = [(h.sector * _SECTOR + _FIRST, h.used - _FIRST) for h in pages.values()]
-        return self._disk.read(PATH, ranges)
+        return self._disk.read(self._path, ranges)
 
     def clear(self) -> None:
         """Declare every page so far to be gone. Not for a ring that a node has open."""
-        self._disk.call(_CLEAR, PATH=PATH, PAGE=self._newest.page + 4, SECTORS=self._sectors)
+        self._disk.call(_CLEAR, PATH=self._path, PAGE=self._newest.page + 4, SECTORS=self._sectors)

@@ -89,9 +89,10 @@ def flash(
         Node="stepcue {version}: {modules} modules, {mpy_bytes} bytes, verified".format(**result),
         Model=f"{result['model']} ({settings['cue']['preset']})" if result["model"] else "none",
         Pins=", ".join(f"{name} {pin}" for name, pin in wired.items() if pin is not None),
-        Log=f"events{' and raw samples' * settings['log']['raw']}, up to {result['log_kb']} kB",
         Cue=_cue(settings["cue"]),
         Radio=settings["radio"]["role"],
+        Wearer=_wearer(settings["node"]["wearer"], result["model"]),
+        Log=_log(f"There is room for {result['log_kb']} kB.", result["log_keeps"]),
     )
     print("The node is running.")
 
@@ -115,7 +116,10 @@ def status(
                 Node="stepcue {version}, up {uptime_s:.0f} s; radio {radio}".format(**result),
                 Model=model.format(result["model"], _cue(result["cue"]), **result["cue"]),
                 Load=f"{result['load_percent']} %; {result['heap_free_bytes'] // 1024} kB free",
-                Log=f"{result['log_bytes'] / 1024:.0f} kB{', with raw samples' * result['raw']}",
+                Wearer=_wearer(result["wearer"], result["model"]),
+                Log=_log(
+                    f"It holds {result['log_bytes'] / 1024:.0f} kB.", result["log_keeps"], result
+                ),
                 Faults=_counts(result["faults"]),
             )
         if result.get("fallback") and "start" not in result["self_test"]:
@@ -148,12 +152,15 @@ def pull(
     if not sessions:
         print("The log is empty.")
         return
-    columns = ("name", "started", "duration_s", "steps", "episodes", "pulses")
     rows = [
-        [*(s[c] if s[c] is not None else "?" for c in columns), _counts(s["faults"])]
+        [
+            *(s["name"], s["wearer"] or "not given", s["started"] or "no date"),
+            *(f"{s['duration_s'] / 60:,.1f}", s["episodes"]),
+            _counts(s["faults"] | {"log_files_rotated": 0}),  # old steps make way by design
+        ]
         for s in sessions
     ]
-    print_table([*columns, "faults"], rows)
+    print_table(["name", "wearer", "started", "minutes", "episodes", "faults"], rows)
     for session in sessions:
         print(session["events"], *session["recordings"], sep="\n")
     if raw := [session for session in sessions if session["recordings"]]:
@@ -246,6 +253,20 @@ def _show(readings: Iterable[dict[str, Any]], as_json: bool) -> None:
 def _print_rows(**rows: object) -> None:
     for name, text in rows.items():
         print(f"{name:<8}{text}")
+
+
+def _wearer(wearer: str, model: str | None) -> str:
+    return wearer or ("not given; `stepcue flash --wearer P07` records one" if model else "none")
+
+
+def _log(size: str, keeps: dict[str, Any] | None, node: dict[str, Any] | None = None) -> str:
+    from stepcue.board.log.retention import Retention
+
+    lines = Retention(**keeps).sentences() if keeps else []
+    if not keeps and node and node["model"]:
+        lines = ["This node is an older one, and may keep only minutes. Flash it again."]
+        lines += ["--raw is on; `stepcue flash --no-raw` turns it off."] * node["raw"]
+    return f"\n{'':<8}".join([size, *lines])
 
 
 def _cue(cue: dict[str, Any]) -> str:

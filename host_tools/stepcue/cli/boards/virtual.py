@@ -47,6 +47,7 @@ def virtual_board(
             min=0, max=600, metavar="SECONDS", help="End a labelled freeze so long after a pulse."
         ),
     ] = None,
+    clock_chip: Annotated[bool, Option("--clock-chip", help="Fit a PCF8563.")] = False,
     reading: Reading,
 ) -> None:
     """Run a simulated board until Ctrl-C. The first line printed is its serial port."""
@@ -61,7 +62,7 @@ def virtual_board(
         setup = Setup(name, "" if chip == "none" else chip, faults, speed, loop, heap_kb=heap_kb)
         worn = read(recording, reading.options(placement)) if recording else synthetic_recording()
         sensor = virtual.choose_sensor(worn, sensor, placement)
-        setup = replace(setup, motor=motor)
+        setup = replace(setup, motor=motor, clock_chip=clock_chip)
         if responds is not None:
             freezes_s = virtual.freezes_of(worn, setup.rate_hz)
             setup = replace(setup, freezes_s=freezes_s, response_s=responds)

@@ -45,10 +45,12 @@ class _Inert:
 
     OUT = 1
     open = at_once = True
+    behind = False
     rotated = 0
 
     def __init__(self, *_arguments: object, **_keywords: object) -> None:
-        self.value = self.duty_u16 = self.write = self.sync = uncounted(_nothing)
+        self.value = self.duty_u16 = self.write = self.sync = self.step = uncounted(_nothing)
+        self.tail = lambda _most: b""
 
 
 class _Machine:
@@ -68,11 +70,11 @@ class Subject:
         sys.modules["machine"] = _Machine  # type: ignore[assignment]
         from stepcue_node.board import button, metronome, node, sampler
         from stepcue_node.imu import fifo, lsm6dsox
-        from stepcue_node.log import writer
+        from stepcue_node.log import blocks, digest, writer
         from stepcue_node.outputs import pulser
 
         clocked: Any
-        for clocked in (node, button, metronome, sampler, writer, pulser):
+        for clocked in (node, button, metronome, sampler, blocks, digest, pulser):
             clocked.ticks_ms = uncounted(lambda: self._now_ms)
         for clocked, name, stand_in in (
             (node, "sleep_ms", self._sleep),
@@ -95,7 +97,7 @@ class Subject:
         self.counts = {"pulses": 0, "wakes": 0, "bus_bytes": 0, "bus_calls": 0, "doze_ms": 0}
         self._latest = bytearray(12)
         config = job["config"]
-        log = writer.Log("", 1024, b"{}", False, _Inert())
+        log = writer.Log(job["about"], False, _Inert(), _Inert())
         bus: Any = self
         driver = lsm6dsox.Driver(bus, config["imu"])
         outputs = pulser.Pulser(config["outputs"], uncounted(self._after))

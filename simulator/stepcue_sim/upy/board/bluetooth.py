@@ -1,8 +1,8 @@
 """`bluetooth`, as far as the node uses it, over simulated air.
 
-Every 5 ms the radio writes one line of JSON to its end of a socket: a list of packets, each
-[kind, source, destination, data in hex]. In lockstep it then waits for the other end's line,
-which keeps two boards on one clock however fast they run.
+In every slot, of 5 ms as a rule, the radio writes one line of JSON to its end of a socket: packets,
+each [kind, source, destination, data in hex]. In lockstep it then waits for the other end's
+line, which keeps two boards on one clock however fast they run.
 
 A board with one connection has BTstack, whose calls never time out and which has no private
 addresses. The others have NimBLE.
@@ -22,7 +22,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_SLOT_US = 5000
+_SLOT_US = world.job["slot_us"]
+_JITTER_US = 10_000
+_ADVERTISE_US = 100_000
 _KEEP_US = 250_000
 _SUPERVISION_US = 2_000_000
 _HANDLE = 16  # of the one characteristic
@@ -145,7 +147,7 @@ class _Radio:
         now = self.due
         self.due += _SLOT_US
         self._slot += 1
-        if self._advertisement and self._slot % 20 == 0:
+        if self._advertisement and self._slot % (_ADVERTISE_US // _SLOT_US) == 0:
             self._send("advertise", "", self._advertisement)
         for number, link in list(self._links.items()):
             if now - link[2] > _SUPERVISION_US:
@@ -155,9 +157,14 @@ class _Radio:
         if self._calling and now > self._calling[1]:
             self._calling = None
             self._handler(8, (0xFFFF, 0, b""))
+        self._deliver(now)
+        self._exchange(now)
+        if _SLOT_US > _JITTER_US:  # waiting for so long a slot is delay enough
+            self._deliver(now + _JITTER_US)
+
+    def _deliver(self, now: int) -> None:
         while self._arriving and self._arriving[0][0] <= now:
             self._hear(now, *self._arriving.pop(0)[1])
-        self._exchange(now)
 
     def _exchange(self, now: int) -> None:
         air = self._air
@@ -179,7 +186,7 @@ class _Radio:
         ours = ["", self._address] + [link[3] for link in self._links.values()]
         if packet[2] in ours and not lost and not world.fault("radio-out"):
             late_us = 1000 * delay[3] if delay else 0
-            self._arriving.append((now + late_us + random.randrange(2 * _SLOT_US), packet))
+            self._arriving.append((now + late_us + random.randrange(_JITTER_US), packet))
 
     def _hear(self, now: int, kind: str, source: str, _destination: str, text: str) -> None:
         data = bytes.fromhex(text)

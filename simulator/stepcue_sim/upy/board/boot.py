@@ -60,6 +60,9 @@ def _install() -> None:
     hardware: Any = machine
     if job["port"] == "nrf":
         del hardware.WDT, hardware.RTC, hardware.lightsleep
+        from stepcue_sim.upy.board import nrf
+
+        modules["nrf"] = nrf
     if job["port"] == "esp32":
         polling: Any = _Module(select, ("POLLIN",))
         polling.poll = _Poll
@@ -87,6 +90,8 @@ def main() -> None:
         if job["port"] == "esp32" and POWER_ON < world.state["cause"] <= WATCHDOG:
             world.advance(_ESP32_BOOT_US)
         chip = flash.Flash(world, job["folder"] + "/flash.img")
+        if job["port"] == "nrf":
+            sys.modules["nrf"].chip = chip  # type: ignore[attr-defined]
         flash.mount(chip, job["filesystem"], job["fresh"], "/flash" * (job["port"] == "nrf"))
         repl = Repl(world, "MicroPython %s; %s" % (_Uname(job).release, _Uname(job).machine))
         script = job.pop("script")

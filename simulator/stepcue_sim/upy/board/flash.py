@@ -24,7 +24,8 @@ class Flash:
     def __init__(self, world: World, path: str) -> None:
         self._world = world
         self._image = world.host.open(path, "r+b")
-        self._sectors: int = self._image.seek(0, 2) // SECTOR
+        self._sectors: int = self._image.seek(0, 2) // SECTOR - world.job["spare_kb"] // 4
+        self._byte = bytearray(1)
         self._erase_us, self._page_us = _NRF_US if world.job["port"] == "nrf" else _SERIAL_US
         journal = world.job["journal"]
         self._journal = world.host.open(journal, "ab") if journal else None
@@ -41,6 +42,12 @@ class Flash:
             fault[3] -= 1
             if not fault[3]:
                 raise KeyboardInterrupt
+
+    def blank(self, address: int, size: int) -> bool:
+        self._image.seek(address)
+        while size and self._image.readinto(self._byte) and self._byte[0] == 255:
+            size -= 1
+        return not size
 
     def writeblocks(self, sector: int, data: bytearray, offset: int = -1) -> None:
         if offset < 0:  # FAT's way: the device erases first

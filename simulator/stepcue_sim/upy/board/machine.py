@@ -2,7 +2,7 @@
 
 import errno
 
-from stepcue_sim.upy.board import registers, timers
+from stepcue_sim.upy.board import pcf8563, registers, timers
 from stepcue_sim.upy.board import world as causes
 from stepcue_sim.upy.board.chips import CHIPS
 from stepcue_sim.upy.board.powered import world
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 chip: "Any" = CHIPS[world.job["chip"]](world) if world.job["chip"] else None
+clock_chip = pcf8563.Pcf8563(world)
 port = world.job["port"]
 
 PWRON_RESET, HARD_RESET = causes.POWER_ON, causes.HARD_RESET
@@ -157,6 +158,7 @@ class I2C:
             wiring["sda"],
             wiring["scl"],
         )
+        self._clocked = [sda.number, scl.number] == world.job["clock"] and freq <= 400_000
         self._hz = freq
         I2C.attached = True
 
@@ -171,7 +173,11 @@ class I2C:
         world.advance(27_000_000 // self._hz, False)
         if self._jammed():
             raise OSError(errno.ETIMEDOUT)
-        if not I2C.attached or not self._present() or address != self._wiring["address"]:
+        if address == pcf8563.ADDRESS:
+            answers = self._clocked
+        else:
+            answers = self._present() and address == self._wiring["address"]
+        if not (I2C.attached and answers):
             raise OSError(errno.ENODEV)
         if world.fault("i2c"):
             raise OSError(errno.EIO)
@@ -185,10 +191,13 @@ class I2C:
     def scan(self) -> list[int]:
         if sum(self._jammed() for _ in range(112)):
             return []
-        return [self._wiring["address"]] if self._present() else []
+        return [pcf8563.ADDRESS] * self._clocked + [self._wiring["address"]] * self._present()
 
     def readfrom_mem_into(self, address: int, register: int, data: bytearray) -> None:
         self._start(address)
+        if address == pcf8563.ADDRESS:
+            clock_chip.read(register, data)
+            return
         if len(data) > 4 and world.fault("i2c-burst"):
             chip.read(register, data, len(data) // 2 + 1)
             raise OSError(errno.ETIMEDOUT)
@@ -202,7 +211,7 @@ class I2C:
 
     def writeto_mem(self, address: int, register: int, data: bytes) -> None:
         self._start(address)
-        chip.write(register, data)
+        (clock_chip if address == pcf8563.ADDRESS else chip).write(register, data)
 
 
 class SoftI2C(I2C):

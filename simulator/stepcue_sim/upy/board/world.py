@@ -53,7 +53,7 @@ class World:
         self.idle_us = 0  # with the processor asleep
         self.felt: Any = None  # called with each pin that is driven, and its level
         self._faults: dict[str, list[list[Any]]] = {}
-        for fault in job["faults"]:
+        for fault in sorted(job["faults"]):
             self._faults.setdefault(fault[0], []).append(fault)
         self._trace = host.open(job["folder"] + "/pins.csv", "a")
         self._serial = select.poll()
@@ -66,11 +66,12 @@ class World:
 
     def fault(self, kind: str) -> "Any":
         """Return the fault of this kind that is in force, as [kind, start, end, size], or None."""
-        if self.origin >= 0:
-            for fault in self._faults.get(kind, ()):
-                if fault[1] <= self.now - self.origin < fault[2]:
-                    return fault
-        return None
+        coming = self._faults.get(kind)
+        if not coming or self.origin < 0:
+            return None
+        while coming and coming[0][2] <= self.now - self.origin:
+            coming.pop(0)
+        return coming[0] if coming and coming[0][1] <= self.now - self.origin else None
 
     def unlock(self) -> None:
         if self.locked:
