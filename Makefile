@@ -13,7 +13,7 @@ BENCHMARKS := $(BIN)/python -m scripts.benchmarks
 .PHONY: demo test lint flash help needs-data models models-shank models-foot models-legs \
 	results results-shank results-personal results-foot results-legs results-pardoel comparison lumbar-reference \
 	results-beat trial-errors drawings \
-	bench benchmarks benchmark-read benchmark-long benchmark-report soak latency board-faults
+	bench benchmarks benchmark-read benchmark-long benchmark-report soak latency board-faults week
 
 demo: .venv/installed ## Replay a synthetic walk with freezes, and write its report
 	$(BIN)/stepcue demo
@@ -84,6 +84,8 @@ benchmark-long: .venv/installed-dev ## Replay and summarize a synthetic 16-hour 
 	$(BENCHMARKS).summarize_day $(ARGS)
 soak: .venv/installed ## Run the node for 16 simulated hours, count its erases, and fail if its heap grows
 	$(BENCHMARKS).heap_soak $(ARGS)
+week: .venv/installed ## Follow the guide for seven simulated days and two wearers, and check the report
+	$(BENCHMARKS).week_at_home $(ARGS)
 board-faults: .venv/installed-dev ## Run the tests of the ports, of wear and of the board tools on all five virtual boards
 	STEPCUE_ALL_BOARDS=1 $(BIN)/pytest -n auto --dist worksteal -q tests/firmware/board tests/host_tools/board \
 		tests/released/test_upgrade.py

@@ -40,7 +40,8 @@ def test_a_planted_effect_is_found_from_the_board_through_pull_to_summary(shelf,
 
 def test_a_pulled_trial_replays_to_the_boards_own_pulses(shelf, cli, tmp_path):
     """With a press, a snooze and a lost sensor, which starts a second recording."""
-    faults = [Fault("button", 11.5), Fault("button", 15), Fault("button", 33, 2.5)]
+    faults = [Fault("button", 11.5), Fault("button", 15), Fault("button", 33)]
+    faults.append(Fault("button", 33.7, 2.5))
     board = shelf.board(
         frames=freezing_walk(0, [7] * 6)[0], faults=[*faults, Fault("unplug", 70, 1)], motor=Motor()
     )
