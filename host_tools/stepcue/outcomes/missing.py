@@ -89,7 +89,7 @@ def unlinked(person: str, observations: Sequence[Observation]) -> Iterator[str]:
 
 
 def undated(diary: Diary) -> Iterator[str]:
-    """Say which runs have no date, what is known of their order, and how to date them."""
+    """Say which runs have no date, and what is known of their order."""
     names = {
         day.source.name: (name.partition(",")[0], day.source)
         for name, day in zip(day_names(diary), diary.days, strict=True)
@@ -108,9 +108,16 @@ def undated(diary: Diary) -> Iterator[str]:
         f"clock was not set after it was switched on. {listed}."
         + " The log does not tell their order." * unordered
         + " Time that two nodes shared in them counts twice." * (len(nodes) > 1)
-        + " To date a run, give the time at which the node was switched on, as in "
-        f"--date {next(iter(names))}=YYYY-MM-DDTHH:MM."
     )
+
+
+def how_to_date(diaries: Sequence[Diary]) -> list[str]:
+    runs = [day.source for diary in diaries for day in diary.days if day.source and day.source.run]
+    return [
+        "To date a run, give the time at which the node was switched on, as in "
+        f"--date {seen.name}=YYYY-MM-DDTHH:MM."
+        for seen in runs[:1]
+    ]
 
 
 def _placed(seen: Observation, diary: Diary) -> str:

@@ -84,8 +84,9 @@ class Summary:
         cautions = [*self.lost_time(), *self.decisions]
         for person in distinct(each.cell.person for each in seen if each.run):
             cautions += missing.unlinked(person, [s for s in seen if s.cell.person == person])
-        for diary in self.diaries:
-            cautions += [*missing.undated(diary), *diary.warnings]
+        cautions += [line for diary in self.diaries for line in missing.undated(diary)]
+        cautions += missing.how_to_date(self.diaries)
+        cautions += [warning for diary in self.diaries for warning in diary.warnings]
         if any(each.synthetic for each in seen):
             cautions.append("This data is synthetic: it describes no person.")
         if any(each.trained_on_it for each in seen):

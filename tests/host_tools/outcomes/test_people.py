@@ -105,7 +105,7 @@ def dates(result):
 
 def test_each_run_can_be_dated_and_started_overwrites_no_date(summary, tmp_path):
     pulled(tmp_path, run_log(), run_log("n-2", None, run=2), run_log("n-3", None, run=3))
-    assert "--date n-2=" in summary(tmp_path)["cautions"][0]
+    assert "--date n-2=" in summary(tmp_path)["cautions"][1]
     result = summary(tmp_path, "--date", "n-2=2025-03-04T08:00", "--started", "2025-03-06T08:00")
     assert dates(result) == ["2025-03-03", "2025-03-04", "2025-03-06"]
     assert not result["cautions"]

@@ -77,7 +77,11 @@ def observe_log(log: EventLog, setting: Setting | None = None) -> Observation:
             leg=log.leg,
             number=log.run,
             dated_by=log.dated_by,
-            model=(log.model, log.code_sha256, str(log.settings.get("preset", "balanced"))),
+            model=(
+                log.model or "the model",
+                log.code_sha256,
+                str(log.settings.get("preset", "balanced")),
+            ),
             automatic_cues=cues[~contains(by_hand, cues[:, 0])],
             gaps=time.gaps(),
             unlinked=time.unlinked(),

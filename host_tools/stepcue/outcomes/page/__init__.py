@@ -26,7 +26,8 @@ def write_summary(summary: Summary, path: Path) -> None:
     elif summary.trials:
         parts += trials.many_trials(summary.trials)
     for diary in summary.diaries:
-        notices = [notes.lost_banner(list(lost_in_diary(diary)))] * (len(units) > 1)
+        at_top = diaries_lead and diary is summary.diaries[0]  # under the page's own banner
+        notices = [notes.lost_banner(list(lost_in_diary(diary)))] * (not at_top)
         notices += [notes.trusting(diary.observations)] * diaries_lead
         parts += daily.diary_sections(diary, len(units) == 1, *notices)
     if overview and not designed:

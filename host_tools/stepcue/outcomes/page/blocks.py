@@ -46,13 +46,13 @@ def whole(*parts: object) -> Html:
     return page.element("div", *parts, class_="whole")
 
 
-def table(content: Table) -> Html:
+def table(content: Table, labelled: bool = True) -> Html:
     if not content.headed:
-        return page.table(content.header, content.rows, content.left)
+        return page.table(content.header, content.rows, content.left, labelled)
     rows: list[Sequence[object]] = []
     for title, members in groupby(content.rows, lambda row: row[0]):
         rows += [[page.element("b", title, class_="heading")], *(row[1:] for row in members)]
-    return page.table(content.header[1:], rows, content.left - 1)
+    return page.table(content.header[1:], rows, content.left - 1, labelled)
 
 
 def not_available(columns: Sequence[Figures], measures: Mapping[str, Measure] = MEASURES) -> Html:

@@ -121,7 +121,7 @@ def _details(periods: Sequence[tuple[str, Figures]]) -> Html:
     kinds = {DAILY_MEASURES[key].title: kind for kind, keys in _KINDS.items() for key in keys}
     rows = [[kinds[row[0]], *row] for row in content.rows]
     headed = content._replace(header=["", "", *content.header[1:]], rows=rows, left=2, headed=True)
-    return blocks.table(headed)
+    return blocks.table(headed, labelled=False)
 
 
 def _episodes(days: Sequence[Day], rated: bool) -> Spans | None:

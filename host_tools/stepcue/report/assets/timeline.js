@@ -12,8 +12,11 @@ const COLOURS = {
   blank: "#dfe3e9",
 };
 const SHORTEST_VIEW_S = 0.5;
-const MARGIN = { l: 128, r: 48, t: 50, b: 42 };
 const plot = document.getElementById("timeline");
+// On a phone each row's title stands above it, and the legend takes several lines.
+const narrow = () => plot.clientWidth < 640;
+const margins = () => (narrow() ? { l: 6, r: 36, t: 96, b: 42 } : { l: 128, r: 48, t: 50, b: 42 });
+const innerWidthPx = () => plot.clientWidth - margins().l - margins().r;
 
 function faded(colour, opacity) {
   return colour + Math.round(255 * opacity).toString(16).padStart(2, "0");
@@ -131,7 +134,7 @@ function legend(data, view) {
     data.spans.unarmed.length && key("#c9d3e3", "■", "no episode may start"),
     (data.spans.gaps.length || unlabelled) && key("#b4bbc5", "■", "gap, or no label"),
     [data.spans.labelled, data.spans.detected].some((edges) => crowded(edges, view)) && "bar height: share of time",
-  ].filter(Boolean).join("      ");
+  ].filter(Boolean).map((part, k) => (!k ? "" : narrow() && k % 2 === 0 ? "<br>" : "      ") + part).join("");
 }
 
 function clockTicks(view) {
@@ -155,10 +158,11 @@ function activityLabels(activities, view) {
 }
 
 function draw(data, start, end) {
-  const count = Math.max(100, Math.round(plot.clientWidth - MARGIN.l - MARGIN.r));
+  const count = Math.max(100, Math.round(innerWidthPx()));
   const view = { start, end, count, column: (end - start) / count };
   const rows = rowsOf(data, view);
-  const gap = 0.017;
+  const gap = narrow() ? 0.04 : 0.017;
+  const above = narrow() ? 16 : 0; // px, for the first row's title
   const unit = (1 - gap * (rows.length - 1)) / rows.reduce((sum, row) => sum + row.weight, 0);
   const shade = (name, fillcolor, y0, y1, layer) => {
     const spans = crowded(data.spans[name], view) ? [] : spansInView(data.spans[name], view);
@@ -166,10 +170,13 @@ function draw(data, start, end) {
     return path ? [{ type: "path", path, xref: "x", yref: "paper", fillcolor, layer, line: { width: 0 } }] : [];
   };
   const layout = {
-    template: TEMPLATE, margin: MARGIN, showlegend: false, plot_bgcolor: "#ffffff00",
+    template: TEMPLATE, margin: margins(), showlegend: false, plot_bgcolor: "#ffffff00",
     hovermode: "x", hoversubplots: "axis",
     shapes: [...shade("labelled", faded(COLOURS.labelled, 0.13), 0, 1, "below"), ...shade("gaps", COLOURS.blank, 0, 1, "above")],
-    annotations: [{ text: legend(data, view), x: 0, y: 1, xanchor: "left", yanchor: "bottom", yshift: 22 }, ...activityLabels(data.activities, view)],
+    annotations: [
+      { text: legend(data, view), x: 0, y: 1, xanchor: "left", yanchor: "bottom", yshift: 22 + above, align: "left" },
+      ...activityLabels(data.activities, view).map((label) => ({ ...label, yshift: above })),
+    ],
     xaxis: {
       range: [start, end], anchor: `y${rows.length}`, zeroline: false, showgrid: false, ticks: "outside",
       title: { text: `Time from the first sample (${data.clock ? "h:mm:ss" : "s"})` }, automargin: false,
@@ -182,13 +189,16 @@ function draw(data, start, end) {
     const [id, bottom] = [k ? k + 1 : "", Math.max(0, top - row.weight * unit)];
     const scale = row.lane ? { range: [0, 1], visible: false } : { side: "right", nticks: 6, ticklabelstandoff: 3, automargin: false };
     layout[`yaxis${id}`] = { domain: [bottom, top], fixedrange: true, ...scale };
-    layout.annotations.push({ text: row.title, x: 0, xanchor: "right", xshift: -8, y: (top + bottom) / 2, yanchor: "middle", align: "right" });
+    layout.annotations.push(narrow()
+      ? { text: row.title.replace("<br>", ", "), x: 0, xanchor: "left", y: top, yanchor: "bottom" }
+      : { text: row.title, x: 0, xanchor: "right", xshift: -8, y: (top + bottom) / 2, yanchor: "middle", align: "right" });
     if (row.shade) layout.shapes.push(...shade(row.shade, "#c9d3e366", bottom, top, "below"));
     top = bottom - gap;
     return row.traces.map((trace) => ({ ...trace, yaxis: `y${id}` }));
   });
   layout.annotations = layout.annotations.map((note) => ({ xref: "paper", yref: "paper", showarrow: false, ...note }));
   const buttons = { modeBarButtons: [["zoom2d", "pan2d", "toImage"]], doubleClick: false };
+  document.getElementById("cursor").style.top = `${margins().t}px`;
   layout.dragmode = plot.layout?.dragmode;
   return Plotly.react(plot, traces, layout, { ...CONFIG, ...buttons });
 }
@@ -198,7 +208,7 @@ async function main() {
   const stops = Array.from({ length: data.spans.stops.length / 2 }, (_, k) => data.spans.stops.slice(2 * k, 2 * k + 2));
   let [start, end, focus] = [0, data.duration, -1]; // `focus` is the start of the episode last visited
 
-  const place = (time) => MARGIN.l + ((time - start) / (end - start)) * (plot.clientWidth - MARGIN.l - MARGIN.r);
+  const place = (time) => margins().l + ((time - start) / (end - start)) * innerWidthPx();
   const followView = addSound(data, { view: () => [start, end], show, place });
 
   async function show(from, to, visited) {
