@@ -5,6 +5,7 @@ from typing import Any
 
 from stepcue.core.plurals import counted
 from stepcue.core.synthetic import DATASET as SYNTHETIC
+from stepcue.evaluation.tally import LENGTHS_S
 from stepcue.models import load_model, shipped_models
 
 Card = Mapping[str, Any]
@@ -60,39 +61,43 @@ def _from_card(card: Card, preset: str) -> list[str]:
         return _not_known("it was tested on synthetic walks, which describe no person", home)
     if any(preset not in figures["presets"] for figures in sets.values()):
         return _not_known(f"it was not tested with the preset {preset}", home)
-    counts = (card.get("together") or {}).get(preset, {}).get("counts")
-    if not counts:
-        return _not_known("its model card is too old to count short and long freezes", home)
+    figures = (card.get("together") or {}).get(preset, {})
+    if "recall_under_3s" not in figures:
+        return _not_known("its model card is too old to tell short freezes from long ones", home)
     tasks = ", or ".join(dict.fromkeys(TASKS.get(name, OTHER_TASK) for name in sets))
-    said = [_caught(counts, in_laboratory), _false(counts, tasks), home]
+    people = sum(each["people"] for each in sets.values())
+    said = [_caught(figures, people, in_laboratory), _false(figures, tasks), home]
     if "personalization" in card:
         general = "Those are the general model's figures, and this one was then fitted to a wearer."
         return [*said[:2], general, home]
     return [*said, SCORER_IS_BETTER] if _scorer_is_better(card, sets, preset) else said
 
 
-def _caught(counts: Card, in_laboratory: bool) -> str:
-    short, middle, long = (
-        f"{counts[length]['caught']} of {counts[length]['episodes']}"
-        for length in ("under_3s", "3_to_10s", "over_10s")
-    )
-    people, froze = counts["people"], counts["people_who_froze"]
-    both_legs = counts["trials"] > counts["recordings"]
+def _caught(figures: Card, people: int, in_laboratory: bool) -> str:
+    """A card without counts gives shares, and `people` as the sum over its data sets."""
+    froze = both_legs = ""
+    if counts := figures.get("counts"):
+        people = counts["people"]
+        caught = [f"{counts[name]['caught']} of {counts[name]['episodes']}" for name in LENGTHS_S]
+        if counts["people_who_froze"] < people:
+            froze = f", of whom {counts['people_who_froze']} froze"
+        if counts["trials"] > counts["recordings"]:
+            both_legs = "; a freeze measured on both legs counts twice"
+    else:
+        shares = (figures[f"recall_{name}"] for name in LENGTHS_S)
+        caught = ["an unknown share of" if s is None else f"{100 * s:.0f} % of" for s in shares]
+    short, medium, long = caught
     return (
         f"In {'laboratory ' * in_laboratory}tests on {people} people that it was not trained on"
-        + (f", of whom {froze} froze" if froze < people else "")
-        + f", the detector caught {short} short freezes (under 3 seconds), {middle} medium ones "
-        f"and {long} long ones (over 10 seconds)"
-        + ("; a freeze measured on both legs counts twice" if both_legs else "")
-        + "."
+        f"{froze}, the detector caught {short} short freezes (under 3 seconds), {medium} medium "
+        f"ones and {long} long ones (over 10 seconds){both_legs}."
     )
 
 
-def _false(counts: Card, tasks: str) -> str:
-    false, minutes = counts["false_cues"], counts["unfrozen_minutes"]
-    if not false:
-        return f"It reported no false freeze in {counted(round(minutes), 'minute')} of {tasks}."
-    rate = 60 * false / minutes
+def _false(figures: Card, tasks: str) -> str:
+    rate = figures["false_cues_per_hour"]
+    if not rate:
+        return f"It reported no false freeze while they were {tasks}."
     hourly = (
         f"about {counted(round(rate), 'false freeze')}" if rate >= 1 else "under 1 false freeze"
     )
