@@ -10,11 +10,12 @@ from pathlib import Path
 from stepcue.core.intervals import intersect, total
 from stepcue.outcomes.cohort.design import distinct
 from stepcue.outcomes.events.observation import Observation, Run
-from stepcue.outcomes.placing import place_dated
+from stepcue.outcomes.placing import Placed, place_dated
 
 DEFAULT_FOLDER = "pulled"  # where `pull` puts everybody's logs
 UNNAMED = "unnamed wearer"
 _TOGETHER_S = 900.0  # more than two nodes' clocks can differ
+_LINKED_S = 10.0
 _CODE = re.compile(r"(?i)(?<![a-z0-9])(?:sub|subject|pt|patient|participant|pd|hc|p|s)[-_ ]?\d+")
 _SIDE = re.compile(r"(?i)(?:^|[-_ ])(?:left|right|l|r)(?=$|[-_ ])")
 _JOIN = "If they are one person's, give --person NAME or list them in a manifest."
@@ -65,7 +66,7 @@ def _by_folder(folder: str, logs: Logs, wearers: Sequence[str]) -> dict[str, lis
     codes = {hint.casefold() for hint in people if _CODE.fullmatch(hint)}
     if not (common or len(codes) > 1 or known & set(map(str.casefold, people)) or _clash(logs)):
         return {folder: list(logs)} if logs else {}
-    if len(people) == 2 and len(codes) < 2 and _one_pair(logs):
+    if len(people) == 2 and len(codes) < 2 and _one_pair(logs) and not _clash(logs):
         return {" and ".join(people): list(logs)}
     shared: dict[str, list[Observation]] = {}
     for hint, own in people.items():
@@ -123,19 +124,28 @@ def _clash(logs: Logs, or_unknown: bool = False) -> tuple[Observation, Observati
     """Return two runs that one person cannot have worn: at one time, in one place."""
     for first, second in combinations(place_dated(logs), 2):
         a, b = first.seen, second.seen
-        if a.name != b.name and a.sensors == b.sensors and (_run(a).leg or or_unknown):
+        maybe = or_unknown and not _linked(first, second)
+        if a.name != b.name and a.sensors == b.sensors and (_run(a).leg or maybe):
             shared = intersect(a.worn + first.true_s, b.worn + second.true_s)
-            if total(shared) > min(_TOGETHER_S, total(a.worn) / 2, total(b.worn) / 2) and not (
-                _run(a).paired and _run(b).paired and not _run(a).leg
-            ):
+            if total(shared) > min(_TOGETHER_S, total(a.worn) / 2, total(b.worn) / 2):
                 return a, b
     return None
 
 
 def _one_pair(logs: Logs) -> bool:
-    """Say whether these are a left and a right leg's nodes, which were linked by radio."""
-    linked = {(_hint(seen), _run(seen).leg) for seen in logs if _run(seen).paired}
-    return sorted(leg for _, leg in linked) == ["left", "right"] and not _clash(logs)
+    """Say whether two nodes of different names were linked by radio, as one wearer's legs are."""
+    pairs = combinations(place_dated(logs), 2)
+    return any(_hint(a.seen) != _hint(b.seen) and _linked(a, b) for a, b in pairs)
+
+
+def _linked(first: Placed, second: Placed) -> bool:
+    """Each log tells when its peer started. That may be the other node, or a cue device."""
+    apart_s = second.true_s - first.true_s
+    told = [_run(each.seen).peer_started_s for each in (first, second)]
+    return all(
+        told_s is not None and abs(told_s - true_s) < _LINKED_S
+        for told_s, true_s in zip(told, (apart_s, -apart_s), strict=True)
+    )
 
 
 def _hint(seen: Observation) -> str:

@@ -1,6 +1,6 @@
-"""Which runs of a node are worth reporting, and the dates that the user gives them."""
+"""Which runs of a node are worth reporting, their order, and the dates that the user gives."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
@@ -26,6 +26,27 @@ def incidental(observations: Sequence[Observation]) -> list[Observation]:
         for seen in observations
         if real and _is_idle(seen) and (seen.duration_s < BRIEF_S or not days & _ends(seen))
     ]
+
+
+def failed_starts(idle: Sequence[Observation]) -> list[str]:
+    """A node that keeps failing leaves only short runs, which must not pass for switching off."""
+    crashed = [seen for seen in idle if seen.run and seen.run.crashed]
+    return [
+        f"The node's program failed in {counted(len(crashed), 'run')} without any walking, such "
+        f"as {seen.name}. Time that is shown as switched off may have been lost to that."
+        for seen in crashed[:1]
+    ]
+
+
+def in_order(observations: Sequence[Observation], listed: Collection[str]) -> list[Observation]:
+    """A log's name is random, so logs go by person and run, unless a manifest lists them."""
+
+    def place(seen: Observation) -> tuple[str, str, int, str]:
+        if not seen.run or seen.path in listed:
+            return "", "", 0, ""
+        return seen.cell.person, seen.run.device, seen.run.number, str(seen.started)
+
+    return sorted(observations, key=place)
 
 
 def _is_idle(seen: Observation) -> bool:

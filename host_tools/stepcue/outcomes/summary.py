@@ -30,7 +30,7 @@ from stepcue.outcomes.events.observation import Cell, Figures, Observation, Rati
 from stepcue.outcomes.figures import trial_figures
 from stepcue.outcomes.inputs import Inputs, is_log
 from stepcue.outcomes.people import name_wearers
-from stepcue.outcomes.runs import BRIEF_S, date_runs, incidental
+from stepcue.outcomes.runs import BRIEF_S, date_runs, failed_starts, in_order, incidental
 from stepcue.outcomes.trust import trust_in
 from stepcue.readers import Entry
 from stepcue.readers.journal import quoted
@@ -164,9 +164,9 @@ def summarize_files(
     failures += [(str(r.item.path), r.message) for r in results if isinstance(r, Failure)]
     passed = [result for result in results if isinstance(result, PassedOver)]
     observations = [result for result in results if isinstance(result, Observation)]
-    idle = {id(seen): _idle(seen) for seen in incidental(observations)}
-    passed += idle.values()
-    observations = [seen for seen in observations if id(seen) not in idle]
+    idle = incidental(observations)
+    passed += map(_idle, idle)
+    observations = [seen for seen in observations if not any(seen is each for each in idle)]
     if not observations and passed and not failures:
         raise InputError(
             f"{passed[0].path} is a cue device's own log. Pull the log of the node with the "
@@ -179,14 +179,15 @@ def summarize_files(
     observations, on_dates = date_runs(observations, dates or {}, inputs.started)
     listed = [str(entry.path) for entry in inputs.entries if entry.person]
     observations, on_people = name_wearers(observations, listed, person)
-    summary = summarize(observations, questions)
-    return replace(summary, failures=failures, passed_over=passed, decisions=on_people + on_dates)
+    rows = {str(entry.path) for entry in inputs.entries if entry.row}
+    summary = summarize(in_order(observations, rows), questions)
+    decisions = [*on_people, *on_dates, *failed_starts(idle)]
+    return replace(summary, failures=failures, passed_over=passed, decisions=decisions)
 
 
 def _idle(seen: Observation) -> PassedOver:
-    ending = ", until its program failed" * bool(seen.run and seen.run.crashed)
     how = "for under a minute" if seen.duration_s < BRIEF_S else "while nobody walked with it"
-    return PassedOver(seen.path, f"the node ran {how}{ending}")
+    return PassedOver(seen.path, f"the node ran {how}")
 
 
 def summarize(observations: Sequence[Observation], questions: Questions | None = None) -> Summary:

@@ -156,9 +156,8 @@ def test_a_day_that_was_overwritten_is_lost_and_never_a_day_without_freezes(tmp_
     page = shown(tmp_path, log)
     assert "lacks 1,020 minutes (17.0 hours) on Mon 3 Mar and on Tue 4 Mar" in page
     assert 'data-label="Gaps within it">17.0 h' in page
-    assert (
-        page.count('title="lost"') == 4 * 17
-    )  # in the days' rows and in their sum, wide and narrow
+    # In the days' rows and in their sum, of the wide map and of the narrow one.
+    assert page.count('title="lost"') == 4 * 17
 
 
 def test_a_gap_of_seconds_is_no_banner_but_is_still_a_gap():

@@ -63,6 +63,12 @@ LINKED = {"peer_clock": [1, 1]}
             {"red and tan": 4},
             "taken as one",
         ),
+        (  # each is linked to a cue device of its own
+            "pulled",
+            [old("a", node="red", **LEFT, **LINKED), old("b", 9, node="tan", **RIGHT, **LINKED)],
+            {"red": 4, "tan": 4},
+            "--person",
+        ),
         ("pulled", [old("a", node="P07"), run_log("b", 32)], {"P07": 8}, "count as P07's"),
         ("x", [old("a"), run_log("b", 32)], {"x": 4, "P07": 4}, "apart from P07"),
     ],
@@ -97,6 +103,18 @@ def test_what_flash_pull_and_a_cue_device_leave_is_passed_over(summary, cli, tmp
     assert summary(tmp_path / "flash.events.json")["diaries"]
     code, _, err = cli("summary", tmp_path / "cue.events.json")
     assert code == 2 and "cue device's own log" in err
+
+
+def test_a_node_that_keeps_failing_is_not_passed_over_in_silence(summary, tmp_path):
+    failed = run_log("n-2", 13, hours=0.002, fault_counts={"crashes": 1})
+    (caution,) = summary(pulled(tmp_path, run_log(), failed))["cautions"]
+    assert "program failed in 1 run" in caution
+
+
+def test_people_and_runs_are_in_order_whatever_their_files_are_called(summary, tmp_path):
+    logs = run_log("a", wearer="P08"), run_log("b", 32, run=2), run_log("c", run=1)
+    diaries = summary(pulled(tmp_path, *logs))["diaries"]
+    assert [diary["recordings"] for diary in diaries] == [["c", "b"], ["a"]]
 
 
 def dates(result):

@@ -63,7 +63,7 @@ class Run:
     automatic_cues: Spans  # those that the button did not start
     gaps: Mapping[Cause, Spans]
     unlinked: Spans  # cues could not reach a cue device
-    paired: bool  # with a node on the other leg
+    peer_started_s: float | None  # when the other leg's node, or a cue device, was switched on
     restarted: bool  # it began with a reset, and not with switching on
     crashed: bool
     ended_flat: bool

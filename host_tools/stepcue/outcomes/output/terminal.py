@@ -25,7 +25,7 @@ _ASKED = {
     "walking_min": ("Walking (min)", ""),
     "episodes_all": ("Freezes", "Freezes are all that were found, however short."),
     "frozen_all_s": ("Frozen (s)", ""),
-    "cues_automatic": ("Cues given", "Cues given are those that the node started by itself."),
+    "cues_automatic": ("Cues given", "Cues given are the node's own; it gives none in a snooze."),
     "button_freezes": ("Button needed", "Button needed counts the wearer's calls for the beat."),
     "cues_dismissed": ("Cues dismissed", ""),
 }
