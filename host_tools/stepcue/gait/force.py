@@ -1,11 +1,11 @@
 """Reference labels from the vertical force under each foot, after Diep 2021.
 
-The paper's rule: a freeze is when the feet do not fully unload, or a step comes abnormally late.
-It gives no numbers, so those of `ForceRule` are this project's.
+The paper's rule: a freeze is when the feet do not unload to 0 % of body weight, or a step comes
+abnormally late. It gives no tolerance and no time, so those of `ForceRule` are this project's.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.signal import find_peaks
@@ -21,6 +21,8 @@ _CUTOFF_HZ = 12.0
 _LEAST_LIFT_S = 0.05
 _BOUNCE_S = 0.1  # a foot that touches down for less is still in the same lift
 _LEAST_STEPS = 4
+_ASSUMED_STEP_S = 0.5  # with fewer steps than that
+_LONG_END_S = 5.0  # before the first step or after the last: it may be a freeze
 _ATTEMPT_SHARE = 0.2  # of body weight: a dip this deep is an attempt to lift a foot
 
 
@@ -49,8 +51,9 @@ class ForceLabels:
     freezes_s: Floats  # shape (n, 2)
     reasons: list[str]
     steps: int
-    step_time_s: float
+    step_time_s: float  # NaN with next to no steps
     body_weight: float  # in the force's own unit
+    warnings: tuple[str, ...] = ()
 
 
 def label_forces(recording: Recording, rule: ForceRule) -> ForceLabels:
@@ -67,23 +70,45 @@ def label_forces(recording: Recording, rule: ForceRule) -> ForceLabels:
     shares = [low_pass(forces[a:b] / weight, rate_hz, _CUTOFF_HZ, 2) for a, b in segments]
     lifts = [_lifts(share, rate_hz, rule.unloaded_share) for share in shares]
     step_times = np.concatenate([np.diff(each[:, 0])[np.diff(each[:, 2]) != 0] for each in lifts])
-    if len(step_times) < _LEAST_STEPS:
-        raise InputError(
-            f"{recording.name} has under {_LEAST_STEPS} alternating steps that unload a foot below "
-            f"{rule.unloaded_share:.0%} of body weight. Zero the plates, or raise --unloaded."
-        )
-    usual_s = float(np.median(step_times))
+    if len(step_times) >= _LEAST_STEPS:
+        usual_s = measured_s = float(np.median(step_times))
+        starts_s = [each[:, 0] + a / rate_hz for each, (a, _) in zip(lifts, segments, strict=True)]
+        warnings = _unjudged_ends(np.concatenate(starts_s), rule, recording.duration_s)
+    else:
+        usual_s, measured_s = _ASSUMED_STEP_S, math.nan
+        start_s, stop_s = rule.start_s or 0, min(rule.stop_s or math.inf, recording.duration_s)
+        rule = replace(rule, start_s=start_s, stop_s=rule.stop_s or math.inf)
+        warnings = [
+            f"next to no step unloads a foot below {rule.unloaded_share:.0%} of body weight, so "
+            f"the person is taken to be trying to step from {start_s:.0f} to {stop_s:.0f} s. "
+            "If they only stood for a part of that, give --start and --stop. If they did step, "
+            "raise --unloaded."
+        ]
     freezes, reasons = [], []
     for (first, last), share, each in zip(segments, shares, lifts, strict=True):
         offset_s = first / rate_hz
         each = _within_task(
             each + np.array([offset_s, offset_s, 0]), rule, offset_s, last / rate_hz
         )
-        for start_s, end_s, repeated in _freezes(each, usual_s, rule.late_factor):
-            rows = slice(round(start_s * rate_hz) - first, round(end_s * rate_hz) - first)
-            freezes.append((start_s, end_s))
-            reasons.append(NOT_UNLOADED if repeated or _attempts(share[rows]) else LATE_STEP)
-    return ForceLabels(intervals.spans(freezes), reasons, sum(map(len, lifts)), usual_s, weight)
+        for freeze_s in _freezes(each, usual_s, rule.late_factor):
+            rows = slice(*(round(time_s * rate_hz) - first for time_s in freeze_s))
+            freezes.append(freeze_s)
+            reasons.append(NOT_UNLOADED if _attempts(share[rows]) else LATE_STEP)
+    steps = sum(map(len, lifts))
+    return ForceLabels(intervals.spans(freezes), reasons, steps, measured_s, weight, (*warnings,))
+
+
+def _unjudged_ends(lifts_s: Floats, rule: ForceRule, duration_s: float) -> list[str]:
+    ends = (
+        ("first", lifts_s[0], "--start", rule.start_s),
+        ("last", duration_s - lifts_s[-1], "--stop", rule.stop_s),
+    )
+    return [
+        f"the {which} {length_s:.0f} s hold no step, and are taken as standing. If the person was "
+        f"trying to step, give {flag}."
+        for which, length_s, flag, given in ends
+        if given is None and length_s > _LONG_END_S
+    ]
 
 
 def _forces(recording: Recording) -> Floats:
@@ -119,16 +144,16 @@ def _within_task(lifts: Floats, rule: ForceRule, first_s: float, last_s: float) 
     return lifts
 
 
-def _freezes(lifts: Floats, usual_s: float, factor: float) -> list[tuple[float, float, bool]]:
-    """Return each freeze's start and end, and whether a foot lifted twice running in it.
+def _freezes(lifts: Floats, usual_s: float, factor: float) -> list[tuple[float, float]]:
+    """Return each freeze's start and end.
 
     It starts when the last good step lands, and ends with the first lift that is followed in time
-    by one of the other foot.
+    by another. A foot that keeps the rhythm alone is not frozen: it has one more step time.
     """
     repeated = np.diff(lifts[:, 2]) == 0
-    failed = repeated | (np.diff(lifts[:, 0]) > factor * usual_s)
+    failed = np.diff(lifts[:, 0]) > (factor + repeated) * usual_s
     return [
-        (min(lifts[a, 1], lifts[a, 0] + usual_s), lifts[b, 0], bool(repeated[a:b].any()))
+        (min(lifts[a, 1], lifts[a, 0] + usual_s), lifts[b, 0])
         for a, b in intervals.runs(failed, True).astype(int)
     ]
 

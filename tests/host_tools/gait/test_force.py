@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from stepcue.core import intervals
 from stepcue.core.errors import InputError
 from stepcue.core.recording import Recording
 from stepcue.gait.force import ForceRule, label_forces
@@ -28,7 +29,7 @@ def stepping(script):
     [
         ("lrlrlr", "not unloaded", 9.1),
         ("......", "late step", 9.1),
-        ("lRlRlR", "not unloaded", 8.6),
+        ("lrlrlR", "not unloaded", 8.6),
     ],
 )
 def test_each_kind_of_freeze_is_found(middle, reason, end_s):
@@ -36,6 +37,26 @@ def test_each_kind_of_freeze_is_found(middle, reason, end_s):
     assert found.freezes_s == pytest.approx(np.array([[5.9, end_s]]), abs=0.05)
     assert found.reasons == [reason]
     assert (found.step_time_s, found.body_weight) == pytest.approx((0.5, 700), rel=0.02)
+
+
+def test_a_foot_that_keeps_the_rhythm_alone_is_not_frozen():
+    assert not len(label_forces(stepping("LR" * 4 + "lR" * 4 + "LR" * 4), ForceRule()).freezes_s)
+
+
+@pytest.mark.parametrize(("script", "start_s"), [("lr" * 10, 0), ("LR" + "lr" * 9, 0.9)])
+def test_a_trial_with_next_to_no_steps_is_frozen_to_its_end(script, start_s):
+    found = label_forces(stepping(script), ForceRule())
+    assert found.freezes_s == pytest.approx(np.array([[start_s, 10]]), abs=0.05)
+    assert np.isnan(found.step_time_s) and "--stop" in found.warnings[0]
+    assert label_forces(stepping(script), ForceRule(start_s=2, stop_s=7)).freezes_s.tolist() == [
+        [2, 7]
+    ]
+
+
+def test_a_long_end_without_steps_is_not_passed_over_in_silence():
+    plates = stepping("LR" * 4 + "lr" * 10)
+    (warning,) = label_forces(plates, ForceRule()).warnings
+    assert "last 10 s" in warning and not label_forces(plates, ForceRule(stop_s=14)).warnings
 
 
 def test_standing_is_a_freeze_only_after_go_and_before_stop():
@@ -50,9 +71,7 @@ def test_a_gap_is_no_freeze():
     assert not len(label_forces(plates, ForceRule()).freezes_s)
 
 
-def test_plates_that_show_no_steps_are_refused():
-    with pytest.raises(InputError, match="alternating steps"):
-        label_forces(stepping("lr" * 10), ForceRule())
+def test_plates_that_bear_no_weight_are_refused():
     plates = stepping("LR" * 10)
     upside_down = replace(plates, extras={name: -force for name, force in plates.extras.items()})
     with pytest.raises(InputError, match="positive body weight"):
@@ -88,3 +107,18 @@ def test_real_walks_on_insoles_are_hardly_ever_marked(data, name):
     found = label_forces(read(data / "insole-force" / f"{name}.txt"), ForceRule())
     assert found.steps > 140 and 0.45 < found.step_time_s < 0.8
     assert np.diff(found.freezes_s).sum() < 0.02 * found.steps * found.step_time_s
+
+
+def test_real_stepping_in_place_agrees_with_its_study_as_the_docs_say(cli, data):
+    folder = data / "stepping-in-place"
+    listed = np.loadtxt(folder / "freezes.csv", str, delimiter=",", skiprows=1)
+    seconds = {}
+    for name in ("Fifty", "SeventyFive", "Hundred", "HundredTen"):
+        theirs = listed[listed[:, 0] == name, 1:].astype(float)
+        ours = label_forces(read(folder / f"{name}.csv"), ForceRule()).freezes_s
+        both = intervals.intersect(ours, theirs)
+        seconds[name] = [intervals.total(each) for each in (theirs, ours, both)]
+    assert np.sum(list(seconds.values()), axis=0) == pytest.approx([26.3, 34.3, 26.3], abs=0.06)
+    assert seconds["HundredTen"] == [0, 0, 0]
+    code, out, _ = cli("study", "force-labels", folder / "OFF.csv", "--json")
+    assert code == 0 and sum(e["end_s"] - e["start_s"] for e in json.loads(out)["episodes"]) > 90

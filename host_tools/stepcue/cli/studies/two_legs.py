@@ -128,9 +128,13 @@ def force_labels(
         "steps": found.steps,
         "step_time_s": found.step_time_s,
         "episodes": episodes,
+        "warnings": found.warnings,
     }
-    title = "{recording}: {steps} steps, usually {step_time_s:.2f} s apart. Rule-labelled freezes: "
-    _report(result, title.format(**result) + f"{len(episodes)}.", "reason", out, as_json)
+    for text in found.warnings:
+        warn(f"warning: {text}")
+    apart = f", usually {found.step_time_s:.2f} s apart" * math.isfinite(found.step_time_s)
+    title = f"{recording.name}: {found.steps} steps{apart}. Rule-labelled freezes: {len(episodes)}."
+    _report(result, title, "reason", out, as_json)
 
 
 def mancini_episodes(
