@@ -1,4 +1,4 @@
-"""ICC(2,1) over trials: the detector against raters, and raters against each other."""
+"""ICC(2,1) and limits of agreement: the detector against raters, and raters against each other."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from stepcue.core.intervals import Spans, intersect, total
-from stepcue.evaluation.icc import icc
+from stepcue.evaluation.icc import icc_over_people, limits_of_agreement
 from stepcue.evaluation.measuring import timing_figures
 from stepcue.outcomes.cohort.design import distinct
 from stepcue.outcomes.events.observation import Figures, Missing, Observation, Rating
@@ -29,21 +29,26 @@ def agreement(trials: Sequence[Observation]) -> Iterator[dict[str, Any]]:
         if len(judged) < LEAST_TRIALS:
             continue
         timing = _timing(trials, first, second)
+        people = [trial.cell.person for trial, _, _ in judged]
         for key in OUTCOMES:
             table = np.array([[a[key], b[key]] for _, a, b in judged], np.float64)
-            value, low, high = icc(table)
+            value, low, high = icc_over_people(table, people)
+            limits = limits_of_agreement(*table.T)
             yield {
                 "outcome": key,
                 "first": first,
                 "second": second,
                 "trials": len(table),
-                "people": len({trial.cell.person for trial, _, _ in judged}),
+                "people": len(set(people)),
                 "mean_first": float(table[:, 0].mean()),
                 "mean_second": float(table[:, 1].mean()),
                 "icc": value,
                 "low": low,
                 "high": high,
                 **timing,
+                "bias": limits.bias,
+                "lower_limit": limits.low,
+                "upper_limit": limits.high,
             }
 
 

@@ -148,9 +148,10 @@ def _agreement(study: Study) -> Table:
     rows = [
         [
             *(MEASURES[row["outcome"]].title, f"{row['first']} and {row['second']}"),
-            str(row["trials"]),
+            f"{row['trials']} ({row['people']})",
             f"{row['mean_first']:.1f} and {row['mean_second']:.1f}",
             _interval(row, "icc", 2),
+            f"{row['lower_limit']:+z.1f} to {row['upper_limit']:+z.1f}",
             figure(row, "positive_agreement") if row["outcome"] == "frozen_percent" else "",
             f"{row['false_episodes']} ({figure(row, 'false_episodes_per_hour')} an hour)"
             if row["outcome"] == "episodes"
@@ -158,14 +159,18 @@ def _agreement(study: Study) -> Table:
         ]
         for row in study.tables["agreement"]
     ]
-    header = ["Outcome", "Between", "Trials", "Means", "ICC(2,1) (95 % CI)"]
-    header += ["Positive agreement", "False episodes"]
+    header = ["Outcome", "Between", "Trials (people)", "Means", "ICC(2,1) (95 % CI)"]
+    header += ["Limits of agreement", "Positive agreement", "False episodes"]
     note = (
-        "Absolute agreement, over the time that both judged. The interval takes trials as "
-        "independent, so it is too narrow where a person has several. A few heavy freezers "
-        "flatter the ICC. Positive agreement is the time that both call frozen, over the mean of "
+        "Absolute agreement, over the time that both judged. A few heavy freezers flatter the ICC. "
+        "Where people have several trials, its interval comes from resampling people, and with "
+        "under ten people it is still too narrow. The limits (Bland and Altman) say how wrong one "
+        "trial's figure can be: the first minus the second lies between them in about 95 % of "
+        "trials. Positive agreement is the time that both call frozen, over the mean of "
         "what each does; a false episode is one of the first's, over 2 s from any of the second's."
     )
+    if any(row["people"] == 1 for row in study.tables["agreement"]):
+        note += " With one person, the interval and the limits speak of that person's trials only."
     return Table("agreement", "Agreement with the raters", header, rows, 2, note)
 
 

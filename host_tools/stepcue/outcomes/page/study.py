@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from stepcue.core.plurals import counted
-from stepcue.outcomes.cohort.agreement import DETECTOR, RATERS, side_by_side
+from stepcue.evaluation.icc import limits_of_agreement
+from stepcue.outcomes.cohort.agreement import DETECTOR, LEAST_TRIALS, RATERS, side_by_side
 from stepcue.outcomes.cohort.design import Unit, distinct
+from stepcue.outcomes.cohort.statistics import Floats
 from stepcue.outcomes.measures import MEASURES
 from stepcue.outcomes.output.wording import MAIN, label, study_tables
 from stepcue.outcomes.page import blocks
@@ -137,27 +139,59 @@ def _plot(units: Sequence[Unit], key: str, colours: dict[str, str]) -> Html:
 
 def _agreement_plots(summary: Summary) -> Html:
     judged = side_by_side([trial.observation for trial in summary.trials])
+    if len(judged) < LEAST_TRIALS:
+        return Html()
+    names = [plot_text(seen.name) for seen, _, _ in judged]
     plots = []
-    for key in ("frozen_percent", "episodes") if judged else ():
+    for key in ("frozen_percent", "episodes"):
         detected, rated = np.array([[a[key], b[key]] for _, a, b in judged], np.float64).T
-        top = max(detected.max(), rated.max(), 1) * 1.05
         points = {
-            "x": rated,
-            "y": detected,
-            "text": [plot_text(seen.name) for seen, _, _ in judged],
+            "text": names,
+            "customdata": np.c_[rated, detected].tolist(),
             "mode": "markers",
             "cliponaxis": False,
             "marker": {"color": page.BLUE, "size": 7, "opacity": 0.7},
-            "hovertemplate": "%{text}<br>raters %{x:.3g}, detected %{y:.3g}<extra></extra>",
+            "hovertemplate": "%{text}<br>raters %{customdata[0]:.3g}, "
+            "detected %{customdata[1]:.3g}<extra></extra>",
         }
-        equal = {"x": [0, top], "y": [0, top], "mode": "lines", "hoverinfo": "skip"}
-        layout = {
-            "showlegend": False,
-            "margin": {"t": 8},
-            "xaxis": {"title": {"text": "Raters"}, "range": [0, top]},
-            "yaxis": {"title": {"text": "Detected"}, "range": [0, top]},
-        }
-        data = [{**equal, "line": {"color": page.MUTED, "width": 1, "dash": "dot"}}, points]
-        title = page.heading(f"{MEASURES[key].title}, a point a trial")
-        plots.append(page.element("div", title, page.figure({"data": data, "layout": layout}, 240)))
+        for title, draw in (("a point a trial", _scatter), ("Bland-Altman plot", _bland_altman)):
+            heading = page.heading(f"{MEASURES[key].title}, {title}")
+            plots.append(page.element("div", heading, draw(points, detected, rated)))
     return page.element("div", *plots, class_="small-plots two")
+
+
+def _scatter(points: dict[str, Any], detected: Floats, rated: Floats) -> Html:
+    top = max(detected.max(), rated.max(), 1) * 1.05
+    layout = {
+        "showlegend": False,
+        "margin": {"t": 8},
+        "xaxis": {"title": {"text": "Raters"}, "range": [0, top]},
+        "yaxis": {"title": {"text": "Detected"}, "range": [0, top]},
+    }
+    data = [_line([0, top], [0, top], "dot"), {**points, "x": rated, "y": detected}]
+    return page.figure({"data": data, "layout": layout}, 240)
+
+
+def _bland_altman(points: dict[str, Any], detected: Floats, rated: Floats) -> Html:
+    means, limits = (detected + rated) / 2, limits_of_agreement(detected, rated)
+    top = max(means.max(), 1) * 1.05
+    lines = (("mean", "solid"), ("lower limit", "dash"), ("upper limit", "dash"))
+    data = [
+        _line([0, top], [y, y], dash)
+        | {"mode": "lines+text", "text": ["", f"{name} {y:+z.1f}"], "textposition": "top left"}
+        | {"cliponaxis": False}
+        for y, (name, dash) in zip(limits, lines, strict=True)
+    ]
+    layout = {
+        "showlegend": False,
+        "margin": {"t": 8},
+        "xaxis": {"title": {"text": "Mean of the two"}, "range": [0, top]},
+        "yaxis": {"title": {"text": "Detected − raters"}, "zeroline": False},
+    }
+    data.append({**points, "x": means, "y": detected - rated})
+    return page.figure({"data": data, "layout": layout}, 240)
+
+
+def _line(x: list[float], y: list[float], dash: str) -> dict[str, Any]:
+    line = {"color": page.MUTED, "width": 1, "dash": dash}
+    return {"x": x, "y": y, "mode": "lines", "hoverinfo": "skip", "line": line}
