@@ -63,8 +63,8 @@ results-pardoel: .venv/installed-dev needs-data ## Rebuild the table of pardoel
 	$(TABLES).pardoel "$(DATA)" build/pardoel
 results-beat: .venv/installed needs-data ## Measure the beat and the motor's shaking, for docs/evidence/cue.md
 	$(TABLES).beat "$(DATA)"
-trial-errors: .venv/installed ## Count what simulated cue trials call significant, for docs/evidence/cue.md
-	$(TABLES).trial_errors
+trial-errors: .venv/installed needs-data ## Count what simulated cue trials call significant, for docs/evidence/cue.md
+	$(TABLES).trial_errors "$(DATA)"
 comparison: .venv/installed needs-data ## Rebuild the tables of docs/evidence/comparison.md
 	$(TABLES).comparison "$(DATA)" build/comparison $(JOBS)
 lumbar-reference: .venv/installed needs-data ## Score walking bouts and turns against the reference

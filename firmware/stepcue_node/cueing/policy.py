@@ -15,6 +15,7 @@ DEFAULTS: Options = {
     "max_percent": 100,
     "ramp_s": 4,
     "trial": [],  # its arms, each with an optional delay_s and tempo_percent
+    "trial_freezes": 0,  # its planned size, for the PC; the node goes on past it
 }
 NEVER = const(-1)
 
@@ -24,6 +25,7 @@ _FASTEST_SPM = const(150)
 _LEAST_GAP_MS = const(350)  # trembling must not turn pulses into a buzz
 _EASE_PERCENT = const(3)  # the most that a steady beat's gap differs from the one before
 _LONGEST_DELAY_S = const(10)
+MOST_FREEZES = const(10000)
 
 
 def check(settings: Options) -> Options:
@@ -36,6 +38,7 @@ def check(settings: Options) -> Options:
     _within(merged, "max_percent", 1, 100)
     _within(merged, "start_percent", 1, 100)
     _within(merged, "ramp_s", 0, 600)
+    _within(merged, "trial_freezes", 0, MOST_FREEZES)
     arms = merged["trial"]
     if not isinstance(arms, (list, tuple)) or len(arms) not in (0, 2, 3, 4):
         raise ValueError("cue trial must be a list of 2 to 4 arms")

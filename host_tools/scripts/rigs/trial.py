@@ -1,7 +1,8 @@
 """Synthetic wearers in a cue trial, and the event logs of their nodes."""
 
 import random
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -48,6 +49,7 @@ def log_of(trace: Trace, model: Model, settings: Mapping[str, Any], name: str = 
     return EventLog(
         name,
         trace.rate_hz,
+        placement=model.card["placement"],
         settings=policy.check(dict(settings)),
         spans_s=trace.spans_s,
         episodes_s=trace.episodes_s,
@@ -67,6 +69,7 @@ def made_up_log(
     seed: int,
     arms: Sequence[Mapping[str, float]] = HELD_BACK,
     effects_s: Sequence[float] = (0, 0, 0, 0),
+    planned: int = 0,
 ) -> EventLog:
     """Return a log written without any firmware but its lottery, for the statistics alone.
 
@@ -95,7 +98,7 @@ def made_up_log(
     return EventLog(
         name,
         RATE_HZ,
-        settings=policy.check({"trial": list(arms)}),
+        settings=policy.check({"trial": list(arms), "trial_freezes": planned}),
         spans_s=spans([*edges, now_s]),
         episodes_s=spans(episodes),
         assignments=spans(assignments),
@@ -103,6 +106,46 @@ def made_up_log(
         manual_s=spans([(time_s, time_s + 2) for time_s in pressed]),
         steps_s=spans(swings),
         step_values={"swing_range_deg": np.full(len(swings), 60.0)},
+    )
+
+
+def log_with_times(
+    times_s: Callable[[NDArray[np.float64]], NDArray[np.float64]],
+    freezes: int,
+    seed: int,
+    settings: Mapping[str, Any],
+) -> EventLog:
+    """Return a log with a detection every 10 minutes, and just the two swings that end each.
+
+    `times_s` gives the time until walking resumes, from each freeze's delay: infinite with no cue.
+    """
+    cue = policy.check(dict(settings))
+    starts_s = 600.0 * np.arange(1, freezes + 1)
+    values, delays_s = np.zeros(freezes, int), np.full(freezes, np.inf)
+    if cue["trial"]:
+        lottery = Lottery(cue["trial"], random.Random(seed).randbytes)
+        values = np.array([lottery.draw() for _ in range(freezes)], int)
+        delays_s = np.array([arm.get("delay_s", 0) for arm in cue["trial"]])[values & ARM_MASK]
+    ends_s = starts_s + times_s(delays_s)
+    swings_s = (ends_s[:, None] + (0, 1.1)).ravel()
+    if not cue["trial"]:
+        swings_s = np.r_[1.1 * np.arange(8), swings_s]
+    swings, sweeps = np.c_[swings_s, swings_s + 0.4], np.full(len(swings_s), 60.0)
+    log = EventLog(
+        f"n{seed}",
+        RATE_HZ,
+        settings=cue,
+        spans_s=spans([0, 600.0 * (freezes + 1)]),
+        episodes_s=np.c_[starts_s, ends_s + 0.1],
+    )
+    if not cue["trial"]:
+        return replace(log, steps_s=swings, step_values={"swing_range_deg": sweeps})
+    return replace(
+        log,
+        assignments=np.c_[starts_s, values],
+        followed_swings_s=swings,
+        followed_values={"sweep_deg": sweeps},
+        usual_strides=np.tile((1.1, 60.0), (8, 1)),
     )
 
 

@@ -19,13 +19,13 @@ _MODULES = {
     "recordings": ("replay", "inspect", "convert", "summary", "align", "data"),
     "detectors": ("training", "personalize"),
     "boards": ("usb", "virtual", "bench"),
-    "studies": ("compare", "papers"),
+    "studies": ("compare", "papers", "plan"),
 }
 SECTIONS = {
     "Recordings": ("demo", "inspect", "convert", "replay", "steps", "summary", "align", "data"),
     "Detectors": ("methods", "train", "evaluate", "personalize"),
     "Boards": ("flash", "checklist", "status", "pull", "monitor", "virtual-board", "bench"),
-    "Studies": ("compare", "study"),
+    "Studies": ("compare", "study", "plan"),
 }
 
 

@@ -13,7 +13,7 @@ from stepcue.core.errors import InputError
 from stepcue.core.intervals import spans
 from stepcue.outcomes.cohort import arms
 from stepcue.outcomes.events.assigned import assigned_in
-from stepcue.outcomes.output.arms import findings
+from stepcue.outcomes.output.arms import cautions, findings
 from stepcue_node.cueing.trial import AGAIN, NEXT
 from stepcue_node.log import records
 
@@ -85,6 +85,39 @@ def test_a_press_is_counted_and_the_freeze_stays_in_its_arm(at_s, kind, expected
     assert (row["freezes"], row["mean_s"], row["button"], row["dismissed"]) == (1, 5, *expected)
 
 
+def test_a_cue_that_is_dismissed_after_walking_has_resumed_is_counted_and_warned_of():
+    log = log_with([(10.2, 60), (11.2, 60)], presses=[13, records.DISMISSED], manual_s=[13, 15])
+    trial = rig.analysed(log)
+    assert trial.rows[0]["dismissed"] == 1 and "dismissed" in cautions(trial)[-1]
+
+
+@pytest.mark.parametrize("placement", ["shank", "foot"])
+def test_only_a_foot_is_warned_of_its_motor(placement):
+    said = " ".join(cautions(rig.analysed(replace(log_with([]), placement=placement))))
+    assert ("motor" in said) == (placement == "foot")
+    assert "effect of a delay" in said and "No size was planned" in said
+
+
+@pytest.mark.parametrize(("usual_deg", "judged"), [(14, 0), (16, 1)])
+def test_a_wearer_whose_swings_are_tiny_is_not_judged(usual_deg, judged):
+    log = log_with([(15, 60), (16, 60)])
+    trial = rig.analysed(replace(log, step_values={"swing_range_deg": np.full(12, usual_deg)}))
+    assert trial.rows[0]["freezes"] == judged
+    assert ("usual swing is under 15°" in findings(trial)[0]) != judged
+
+
+def test_the_swings_that_a_trial_keeps_decide_whatever_single_steps_are_left():
+    log = replace(
+        log_with([(12, 60), (13, 60)], details_s=[50, 100]),
+        followed_swings_s=spans([(s, s + 0.4) for s in (14, 15, 17, 18)]),
+        followed_values={"sweep_deg": np.array([20.0, 20, 30, 30])},
+        usual_strides=np.tile((1.0, 40), (5, 1)),
+    )
+    assert outcome(log) == [(7, True)]
+    with pytest.raises(InputError, match="damaged"):
+        assigned_in(replace(log, followed_values={"sweep_deg": np.ones(1)}))
+
+
 def test_steps_that_a_motor_could_fake_are_not_judged():
     log = replace(log_with([]), step_values={"swing_time_s": np.ones(10)})
     trial = rig.analysed(log)
@@ -101,7 +134,7 @@ def test_too_few_freezes_get_no_test_but_a_number_to_collect():
     trial = rig.analysed(rig.made_up_log("w", 8, 0, effects_s=(0, 10)))
     (row,) = trial.effects
     assert row["verdict"] == arms.TOO_FEW and np.isnan(row["p"]) and row["more_needed"] >= 4
-    assert "too few freezes to tell. About" in findings(trial)[0]
+    assert "too few freezes to tell" in findings(trial)[0]
 
 
 def test_of_four_arms_the_one_with_an_effect_is_found():

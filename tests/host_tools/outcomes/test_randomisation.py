@@ -70,11 +70,13 @@ def test_sampled_assignments_agree_with_scipy_on_pairs():
 
 
 @given(st.lists(st.tuples(st.integers(0, 29), st.booleans()), min_size=1, max_size=12))
-def test_completed_times_have_the_kaplan_meier_mean(rows):
+def test_completed_times_have_the_kaplan_meier_mean_and_height(rows):
     times, cut = np.array(rows).T
     curve = stats.ecdf(stats.CensoredData.right_censored(times, cut.astype(bool))).sf
     area = curve.evaluate(np.arange(30) + 0.5).sum()
     assert randomisation.completed(times, cut.astype(bool), 30).mean() == pytest.approx(area)
+    ended = randomisation.ended_by(times, cut.astype(bool), 4).mean()
+    assert ended == pytest.approx(100 - 100 * curve.evaluate(3.5))
 
 
 @pytest.mark.parametrize("sd", [2, 5, 9])

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -33,11 +34,23 @@ def completed(times_s: Floats, cut_short: NDArray[np.bool_], horizon_s: float) -
 
     The result's mean is the area under the Kaplan-Meier curve.
     """
-    filled = times_s.astype(np.float64)
+    return _filled(times_s, times_s, cut_short, horizon_s)
+
+
+def ended_by(times_s: Floats, cut_short: NDArray[np.bool_], moment_s: float) -> Floats:
+    """Return 100 for each time before the moment, and else 0, completed in the same way.
+
+    The result's mean is the height of the Kaplan-Meier curve, in percent.
+    """
+    return _filled(np.where(times_s < moment_s, 100.0, 0), times_s, cut_short, 0)
+
+
+def _filled(values: Floats, times_s: Floats, cut_short: NDArray[np.bool_], last: float) -> Floats:
+    filled = values.astype(np.float64)
     total = 0.0
     for count, index in enumerate(np.lexsort((cut_short, times_s))[::-1]):
         if cut_short[index]:
-            filled[index] = total / count if count else horizon_s
+            filled[index] = total / count if count else last
         total += filled[index]
     return filled
 
@@ -63,8 +76,9 @@ def compare(blocks: Sequence[Block]) -> Effect:
     else:
         rng = np.random.default_rng(0)
         sums = np.zeros((DRAWS + 1, 2))
+        sums[0] = actual
         for rows in choices:
-            sums += rows[np.append(0, rng.integers(len(rows), size=DRAWS))]
+            sums[1:] += rows.take(rng.integers(len(rows), size=DRAWS), axis=0)
     # A draw outdoes the actual one at every shift beyond its own; the actual one ties at all.
     outcome, overlap = (actual - sums).T
     differs = overlap > 1e-9
@@ -80,19 +94,25 @@ def compare(blocks: Sequence[Block]) -> Effect:
 def _redrawn(block: Block) -> Floats:
     """For each way to assign the block, the actual one first: its sum over the second arm, of the
     centred times and of the centred actual assignment."""
-    values = np.array([*block.second, *block.first])
-    columns = np.column_stack([values, np.arange(len(values)) < len(block.second)])
-    ways = list(itertools.combinations(range(len(values)), len(block.second)))
-    sums: Floats = (columns - columns.mean(axis=0))[ways, :].sum(axis=1)
+    values = [*block.second, *block.first]
+    ways = _ways(len(values), len(block.second))
+    sums: Floats = ways @ np.array([values, ways[0]]).T
     return sums
+
+
+@cache
+def _ways(count: int, second: int) -> Floats:
+    """Return each way to put `second` of `count` in the second arm, as 1 and 0 less their mean."""
+    chosen = itertools.combinations(range(count), second)
+    return np.array([np.isin(range(count), each) for each in chosen], np.float64) - second / count
 
 
 def spread(blocks: Sequence[Block]) -> tuple[float, int]:
     """Return the SD of a time within its block and arm, and its degrees of freedom."""
     shift = difference(blocks) if blocks else 0
-    values = [np.r_[block.first, np.subtract(block.second, shift)] for block in blocks]
+    values = [[*block.first, *(each - shift for each in block.second)] for block in blocks]
     freedom = sum(len(each) - 1 for each in values) - 1
-    squares = sum(float(np.var(each)) * len(each) for each in values)
+    squares = sum((value - sum(each) / len(each)) ** 2 for each in values for value in each)
     return (math.sqrt(squares / freedom) if freedom > 0 else math.nan), freedom
 
 

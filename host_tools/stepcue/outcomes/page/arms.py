@@ -20,11 +20,14 @@ def trial_section(trial: CueTrial) -> Html:
     section = page.section(
         described.title,
         page.bullets(arms.findings(trial)),
+        *map(page.banner, arms.cautions(trial)),
         _curves(trial, None, 320, named=True),
         page.caption(
             "Kaplan-Meier curves" + " of all wearers' freezes together" * several,
             ": the higher one is the cue with which walking resumed sooner.",
-        ),
+        )
+        if not trial.running(None)
+        else Html(),
         page.element("div", *each, class_="small-plots") if several else Html(),
         page.heading(effects.title),
         blocks.table(effects),
@@ -37,6 +40,8 @@ def trial_section(trial: CueTrial) -> Html:
 
 
 def _curves(trial: CueTrial, person: str | None, height_px: int, named: bool) -> Html:
+    if trial.running(person):
+        return page.paragraph("The curves are shown once the planned number is reached.")
     traces = []
     for index, arm in enumerate(trial.arms):
         times_s, shares = trial.curve(index, person).T.tolist()
