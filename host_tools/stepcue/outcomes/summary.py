@@ -85,6 +85,11 @@ class Summary:
         for person in distinct(each.cell.person for each in seen if each.run):
             cautions += missing.unlinked(person, [s for s in seen if s.cell.person == person])
         cautions += [line for diary in self.diaries for line in missing.undated(diary)]
+        cautions += [
+            f"Nothing of {diary.cell.person} was recorded while the sensor was worn."
+            for diary in self.diaries
+            if not diary.figures["worn_h"]
+        ]
         cautions += missing.how_to_date(self.diaries)
         cautions += [warning for diary in self.diaries for warning in diary.warnings]
         if any(each.synthetic for each in seen):

@@ -108,6 +108,12 @@ def test_stillnesses_are_joined_unless_the_wearer_walked_between(walk, not_worn_
     assert column(days_of(log), "not_worn_h") == pytest.approx([not_worn_h])
 
 
+def test_a_node_that_never_moved_has_no_days_and_the_reader_is_told():
+    summary = summed(run_log(stills_s=[0, 4 * HOUR]))
+    assert not summary.diaries[0].days
+    assert summary.cautions() == ["Nothing of P07 was recorded while the sensor was worn."]
+
+
 def test_each_gap_in_a_run_has_its_cause():
     log = run_log(
         hours=6,
