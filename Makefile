@@ -13,7 +13,7 @@ BENCHMARKS := $(BIN)/python -m scripts.benchmarks
 .PHONY: demo test lint flash help needs-data models models-shank models-foot models-legs \
 	results results-shank results-personal results-foot results-legs results-pardoel comparison lumbar-reference \
 	results-beat trial-errors drawings \
-	bench benchmarks benchmark-read benchmark-long benchmark-report soak latency board-faults week
+	bench benchmarks benchmark-read benchmark-long benchmark-report soak latency board-faults week log-days
 
 demo: .venv/installed ## Replay a synthetic walk with freezes, and write its report
 	$(BIN)/stepcue demo
@@ -86,6 +86,8 @@ soak: .venv/installed ## Run the node for 16 simulated hours, count its erases, 
 	$(BENCHMARKS).heap_soak $(ARGS)
 week: .venv/installed ## Follow the guide for seven simulated days and two wearers, and check the report
 	$(BENCHMARKS).week_at_home $(ARGS)
+log-days: .venv/installed ## Fill the log for as many days as flash promises, and count the days kept and the erases
+	$(BENCHMARKS).log_days $(ARGS)
 board-faults: .venv/installed-dev ## Run the tests of the ports, of wear and of the board tools on all five virtual boards
 	STEPCUE_ALL_BOARDS=1 $(BIN)/pytest -n auto --dist worksteal -q tests/firmware/board tests/host_tools/board \
 		tests/released/test_upgrade.py

@@ -58,7 +58,7 @@ class Digest:
         self.used: int = HEADER_BYTES
         self._sample = 0  # of the last record
         self._timed = 0  # a bit for each kind of fault that this block has the time of
-        self._span_to = 0  # with the three above, where the block's last record began a span
+        self._span_to = self._fault_to = 0  # where the last records of those kinds end
         self._due = sample + _OLDEST_S * self._rate_hz
         self._walks.cut()
         copy(self._told, 0, self._counts, 4 * len(self._told))  # type: ignore[arg-type]
@@ -77,6 +77,8 @@ class Digest:
             self._span(sample, value)
         elif records.BUS <= kind < records.BUTTON:
             self._fault(kind - records.BUS, sample)
+        elif kind == records.NOTE and self.used != self._fault_to:
+            pass  # its fault has no record of its own
         elif len(data):
             size = min(len(data), _NOTE_BYTES)
             if self.put(kind, sample, value, size):
@@ -125,6 +127,7 @@ class Digest:
             self._timed |= 1 << index
             self._told[index] = self._counts[index]
             self.put(records.BUS + index, sample, self._counts[index])
+            self._fault_to = self.used
 
     def finish(self, sample: int) -> int:
         """Return the block's size with the walk under way and the faults' totals. It stays open."""

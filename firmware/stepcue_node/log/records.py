@@ -47,6 +47,7 @@ WALK = const(48)
 STRIDES = const(49)
 SWING = const(50)
 USUAL = const(51)
+RESUMED = const(52)
 
 STARTED = const(1)  # a short press started the beat
 STOPPED = const(2)  # or stopped it

@@ -48,6 +48,7 @@ def _cut(piece: ptr8, block: ptr8, start: int, size: int) -> int:
 class Pool:
     """Both stores draw on it, oldest sector first. The archive's newest are passed over.
 
+    So a full archive takes a sector of the detail's and gives up its oldest, which evens the wear.
     A sector's label is twice its place in the order of use, plus its store.
     """
 
@@ -56,7 +57,7 @@ class Pool:
         self.piece = bytearray(_SLICE)
         self.labels: Ints = filled(flash.ioctl(4, 0))
         self.overwritten: Ints = filled(2)
-        self._kept = 3 * len(self.labels) // 4
+        self._kept = 7 * len(self.labels) // 8
         self.scan()
 
     def scan(self) -> None:
@@ -74,7 +75,7 @@ class Pool:
         oldest = -1
         for sector in range(len(labels)):
             label = labels[sector]
-            kept = label > 0 and label & ARCHIVE and archived + store <= self._kept
+            kept = label > 0 and label & ARCHIVE and archived <= self._kept
             if not kept and (oldest < 0 or label < labels[oldest]):
                 oldest = sector
         if labels[oldest] != _UNUSED:
@@ -103,21 +104,20 @@ class Sectors:
 
     def _find_end(self) -> None:
         """Go on behind the newest sector's last frame, whole or not."""
-        pool = self._pool
         self._sector = self._last_at = self._last_size = 0
         self._at = _SECTOR
-        own = [label for label in pool.labels if label >= 0 and label & 1 == self._store]
-        if own:
-            self._walk(max(own))
-        if len(own) > 1 and not self._last_size:
-            own.remove(max(own))
-            sector, at = self._sector, self._at
-            self._walk(max(own))
-            self._sector, self._at = sector, at
+        labels = list(self._pool.labels)
+        own = sorted(label for label in labels if label >= 0 and label & 1 == self._store)
+        for label in own[::-1]:
+            end = self._walk(labels.index(label))
+            if label == own[-1]:
+                self._sector, self._at = labels.index(label), end
+            if self._last_size:
+                break
 
-    def _walk(self, label: int) -> None:
+    def _walk(self, sector: int) -> int:
+        """Note where a sector's last whole frame is, and return where its free room begins."""
         flash, piece = self._pool.flash, self._pool.piece
-        self._sector = sector = list(self._pool.labels).index(label)
         at = _SLICE
         while at < _SECTOR:
             flash.readblocks(sector, piece, at)
@@ -126,12 +126,11 @@ class Sectors:
                 break
             start, at = at, at + (size + _FRAMING + _SLICE - 1 & -_SLICE)
             if size ^ check != 0xFFFF or at > _SECTOR:
-                at = _SECTOR
-                break
+                return _SECTOR
             flash.readblocks(sector, piece, at - _SLICE)
             if not any(piece[-4:]):
                 self._last_at, self._last_size = sector * _SECTOR + start + 4, size
-        self._at = at
+        return at
 
     def tail(self, most: int) -> bytes:
         data = bytearray(min(most, self._last_size))

@@ -16,8 +16,10 @@ _ONGOING = const(0x3FFFFFFF)
 _MOST_PACES = const(64)  # in one record: the sums stay small, and a half hour gets its own share
 _STRAIGHT = const(2000)  # hundredths of a degree, as is a foot's pitch
 _LEVEL = const(9000)
-_FOLLOWED_S = const(36)
-_USUAL_EVERY = const(16)
+_FOLLOWED_S = const(36)  # after an assignment, unless the wearer is plainly walking again
+_PLAIN_STRIDES = const(5)  # in a row, each with two thirds of the widest usual sweep
+_USUAL_EVERY = const(64)
+_FIRST_USUAL = const(64)  # of these strides every fourth is kept, so that a short run has enough
 
 
 class Walks:
@@ -39,7 +41,7 @@ class Walks:
             self._sweep = 0
         self._last = self._contact = self._followed_until = _LONG_AGO
         self._frozen_from = self._frozen_until = _LONG_AGO
-        self._usual = 0
+        self._usual = self._widest = self._plain = 0
         self.cut()
 
     def cut(self) -> None:
@@ -67,6 +69,7 @@ class Walks:
         """Take an episode's start or end, or its assignment in a trial."""
         if kind == records.ARM:
             self._followed_until = sample + _FOLLOWED_S * self._rate_hz
+            self._plain = 0
         elif value:
             if self._frozen_until <= self._contact:  # else the one before touches this stride too
                 self._frozen_from = sample
@@ -106,11 +109,18 @@ class Walks:
     def _follow(self, contact: int, step: Numbers) -> None:
         sweep = step[self._sweep] - (step[self._pitch] if self._pitch else 0)
         tenths = int(sweep // self._per_tenth) if 0 <= sweep < _ONGOING else 0  # not for a NaN
-        digest, took = self._digest, contact - self._contact
+        took = contact - self._contact
+        walking = 7 * self._rate_hz < 10 * took < 22 * self._rate_hz
+        digest = self._digest
         if contact <= self._followed_until and digest.put(records.SWING, contact, tenths):
             digest.more(int(step[0] - step[1]))
-        frozen = self._frozen_from <= contact < self._frozen_until
-        if 7 * self._rate_hz < 10 * took < 22 * self._rate_hz and not frozen:
-            if not self._usual % _USUAL_EVERY and digest.put(records.USUAL, contact, tenths):
+            plain = walking and self._usual >= _FIRST_USUAL and 3 * tenths >= 2 * self._widest
+            self._plain = self._plain + 1 if plain else 0
+            if self._plain == _PLAIN_STRIDES and digest.put(records.RESUMED, contact, 0):
+                self._followed_until = _LONG_AGO
+        if walking and not self._frozen_from <= contact < self._frozen_until:
+            every = 4 if self._usual < _FIRST_USUAL else _USUAL_EVERY
+            if not self._usual % every and digest.put(records.USUAL, contact, tenths):
                 digest.more(took)
+                self._widest = max(self._widest, tenths)
             self._usual += 1

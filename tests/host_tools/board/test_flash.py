@@ -174,7 +174,7 @@ def test_a_node_that_does_not_fit_twice_replaces_the_old_and_an_upset_keeps_the_
         result = json.loads(cli("flash", "--port", port, "--json")[1])
         assert status(cli, port)["ok"]
     assert (result["model"], result["config"]["cue"]["ramp_s"]) == ("dvorani", 9)
-    assert len(log) > 35_000 and rig.log_bytes(board).startswith(log)
+    assert len(log) > 200_000 and log[-200_000:] in rig.log_bytes(board)
 
 
 def test_a_corrupt_model_falls_back_to_the_other_slot_and_flash_mends_it(shelf, cli):

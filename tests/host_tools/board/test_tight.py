@@ -132,7 +132,8 @@ def test_the_pc_reads_a_ring_that_has_wrapped_as_the_node_does(shelf):
     )
     board.run(200)
     store, whole = rig.store(board), rig.log_bytes(board)
-    assert store.read() == whole and logfile.read_blocks(whole)[0][0].sequence > 10
+    details = [block for block in logfile.read_blocks(whole)[0] if not block.digest]
+    assert store.read() == whole and details[0].sequence > 10
     assert len(whole) < store.sizes["/log.ring"] <= 4096 * 70
     store.erase(False)
     assert Store(lambda code: rig.script(board, code)).read() == rig.log_bytes(board) == b""
@@ -153,8 +154,7 @@ def test_a_node_that_does_not_start_leaves_every_file_as_it_was(shelf, cli, name
 
 def test_a_node_that_does_not_fit_is_refused_before_anything_is_touched(shelf, cli):
     board = shelf.board(rig.XIAO, hold_s=0)
-    rig.fill_log(board)
-    rig.script(board, "f = open('notes', 'wb')\nf.write(bytes(50_000))\nf.close()")
+    rig.script(board, "f = open('notes', 'wb')\nfor _ in 'ab': f.write(bytes(62_000))\nf.close()")
     before = rig.script(board, TREE)
     board = power_up(board, hold_s=2)
     with plugged_in(board) as port:
@@ -163,6 +163,13 @@ def test_a_node_that_does_not_fit_is_refused_before_anything_is_touched(shelf, c
         assert code == 2 and "short of room" in error and "goes first" not in error
         assert ask(cli, port, "status")["uptime_s"] > 4
     assert rig.script(board, TREE) == before and not rig.resets(board)
+
+
+def test_a_xiao_without_spare_flash_is_refused(micropython, cli, tmp_path, monkeypatch):
+    monkeypatch.setitem(Setup(rig.XIAO).profile, "spare_kb", 64)
+    with plugged_in(VirtualBoard(tmp_path, Setup(rig.XIAO, hold_s=0))) as port:
+        code, _, error = cli("flash", "--port", port)
+    assert code == 2 and "this board has 64" in error and "nothing was changed" in error
 
 
 def test_a_radio_that_does_not_start_is_refused(shelf, cli):

@@ -47,10 +47,11 @@ def plan_room(survey: Survey, files: Mapping[str, bytes]) -> Room:
     if survey.spare_flash_kb is not None:  # the log takes none of the filesystem
         two = short_kb <= 0 and room_kb + _SPARE_KB - _LEAST_FREE_KB >= second_kb + _SHELL_KB
         log_kb = _spare_flash_kb(survey.spare_flash_kb)
+        archive_kb = 7 * log_kb // 8  # as `stepcue_node.log.sectors` has it
     else:
         two = short_kb <= 0 and room_kb - second_kb >= _FAIR_LOG_KB
         log_kb = max(64, (room_kb - (second_kb if two else _SHELL_KB)) // 8 * 8)
-    archive_kb = 3 * log_kb // 4 - (8 if survey.spare_flash_kb is None else 0)  # as `log.sectors`
+        archive_kb = 3 * log_kb // 4 - 8  # the detail needs two of its files
     return Room(log_kb, min(_LARGEST_ARCHIVE_KB, archive_kb), short_kb > 0, two)
 
 

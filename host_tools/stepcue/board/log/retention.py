@@ -1,6 +1,6 @@
 """How long a node's log lasts, in days of its digest and minutes of its detail.
 
-The sizes were measured on virtual boards, and a test holds them to the firmware.
+The sizes were measured on virtual boards, and `make log-days` holds them to the firmware.
 """
 
 from collections.abc import Mapping
@@ -11,16 +11,16 @@ from stepcue_node.board.profiles import PROFILES
 FULL_DAY = "2 h of walking and 100 freezes a day"
 
 # The digest of such a day, with 300 walks, 20 presses and one start of the node.
-_DAY_BYTES = 7000
-_FOOT_DAY_BYTES = 4500  # more, for the sums of its strides
-_TRIAL_DAY_BYTES = 21000  # more, for the swings after each freeze
+_DAY_BYTES = 6000
+_FOOT_DAY_BYTES = 5000  # more, for the sums of its strides
+_TRIAL_DAY_BYTES = 6000  # more, for the swings after each freeze
 _RING_DAY_BYTES = 8192  # more: a ring takes up a new page at each start
 _UNREADABLE_KB = 16  # the oldest of the digest may have lost its run's description
 # A minute of detail, while walking and with a freeze now and then.
-_MINUTE_BYTES = 2000
+_MINUTE_BYTES = 3600
 _STEP_WORD_BYTES = 240  # more, for each number in a step
 _RAW_MINUTE_BYTES = 110_000
-_PAGE_FILL = 0.65  # a block never spans two of a ring's pages, or two bare sectors
+_PAGE_FILL = 0.75  # a block never spans two of a ring's pages, or two bare sectors
 
 
 class Retention(NamedTuple):
@@ -53,7 +53,7 @@ def retention(flashed: Mapping[str, Any], settings: Mapping[str, Any]) -> Retent
     minute = _MINUTE_BYTES + _STEP_WORD_BYTES * len(about["step"])
     minute += _RAW_MINUTE_BYTES * settings["log"]["raw"]
     if PROFILES[flashed["board"]]["port"] == "nrf":
-        kept_kb = (archive_kb - 4) * 0.95
+        kept_kb = (archive_kb - 4) * 0.88
         details_kb = [(kb - 4) * _PAGE_FILL for kb in (room_kb, room_kb - archive_kb)]
     elif flashed["ring"]:
         day += _RING_DAY_BYTES

@@ -25,7 +25,7 @@ class Flash:
         self._world = world
         self._image = world.host.open(path, "r+b")
         self._sectors: int = self._image.seek(0, 2) // SECTOR - world.job["spare_kb"] // 4
-        self._byte = bytearray(1)
+        self._seen = bytearray(16)
         self._erase_us, self._page_us = _NRF_US if world.job["port"] == "nrf" else _SERIAL_US
         journal = world.job["journal"]
         self._journal = world.host.open(journal, "ab") if journal else None
@@ -45,9 +45,12 @@ class Flash:
 
     def blank(self, address: int, size: int) -> bool:
         self._image.seek(address)
-        while size and self._image.readinto(self._byte) and self._byte[0] == 255:
-            size -= 1
-        return not size
+        for left in range(size, 0, -len(self._seen)):
+            self._image.readinto(self._seen)
+            for i in range(min(left, len(self._seen))):
+                if self._seen[i] != 255:
+                    return False
+        return True
 
     def writeblocks(self, sector: int, data: bytearray, offset: int = -1) -> None:
         if offset < 0:  # FAT's way: the device erases first
