@@ -8,7 +8,8 @@ _TYPING = const(False)
 if _TYPING:
     from typing import Any
 
-_FILES = const(8)
+_FILES = const(8)  # few, since the detail rotates often, and must list them between two beats
+_SENIOR_FILES = const(16)
 _SLACK_BYTES = const(512)  # so that a file's last block seldom takes another sector
 _ENOSPC = const(28)
 
@@ -30,7 +31,7 @@ class Files:
     def __init__(self, folder: str, most_kb: int, shared_kb: int, senior: "Any" = None) -> None:
         self._folder = folder
         self._path = folder + "/%d"
-        self._file_bytes = most_kb * 1024 // _FILES - _SLACK_BYTES
+        self._file_bytes = most_kb * 1024 // (_FILES if senior else _SENIOR_FILES) - _SLACK_BYTES
         self._most = most_kb * 1024
         self._shared = shared_kb * 1024
         self._senior = senior

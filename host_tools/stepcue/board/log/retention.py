@@ -58,8 +58,8 @@ def retention(flashed: Mapping[str, Any], settings: Mapping[str, Any]) -> Retent
     elif flashed["ring"]:
         day += _RING_DAY_BYTES
         kept_kb, details_kb = archive_kb * 0.8, [limit_kb * 7 / 8 * _PAGE_FILL] * 2
-    else:  # a store drops an eighth at a time, and the part that is being written may be empty
-        kept_kb, part_kb = archive_kb * 0.75, limit_kb / 8
+    else:  # a store drops one file at a time, and the one that is being written may be empty
+        kept_kb, part_kb = archive_kb * 0.85, limit_kb / 8
         rooms_kb = limit_kb, min(limit_kb, room_kb - archive_kb)
         details_kb = [max(part_kb, kb - 2 * part_kb) for kb in rooms_kb]
     most, least = (round(1024 * kb / minute, 1) for kb in details_kb)
