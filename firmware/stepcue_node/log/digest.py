@@ -22,8 +22,10 @@ _RECORD_BYTES = const(26)  # at most, without data
 _NOTE_BYTES = const(80)
 _OLDEST_S = const(3600)  # each header ties the sample count to the crystal
 _WORTH_S = const(60)  # so a node that keeps restarting does not crowd out the days before
-_BRIEF_SPAN_S = const(10)  # nor does a loose contact
+_WORTH_WALKING_S = const(20)
+_BRIEF_SPAN_S = const(10)  # so a loose contact does not either
 
+_SENSOR_FAULTS = const(4)  # the first kinds
 _STEP = const(2)
 _EPISODE = const(4)
 
@@ -73,6 +75,8 @@ class Digest:
     def add(self, kind: int, sample: int, value: int, data: "Any") -> None:
         if kind == _STEP:
             self._walks.step(sample, data)
+            if not self.sequence:
+                self._due = min(self._due, _WORTH_WALKING_S * self._rate_hz)
         elif kind == records.SPAN:
             self._span(sample, value)
         elif records.BUS <= kind < records.BUTTON:
@@ -118,6 +122,9 @@ class Digest:
             self.used = self._span_from
             self._sample = self._span_sample
         else:
+            for index in range(_SENSOR_FAULTS):  # they tell why the span ends
+                self._tell(index, sample)
+                self._told[index] = self._counts[index]
             self.put(records.SPAN, sample, 0)
         self._span_to = 0
 
@@ -129,12 +136,16 @@ class Digest:
             self.put(records.BUS + index, sample, self._counts[index])
             self._fault_to = self.used
 
+    def _tell(self, index: int, sample: int) -> None:
+        if self._counts[index] != self._told[index]:
+            self.put(records.BUS + index, sample, self._counts[index])
+
     def finish(self, sample: int) -> int:
         """Return the block's size with the walk under way and the faults' totals. It stays open."""
         used, last = self.used, self._sample
         self._walks.tell()
         for index in range(len(self._told)):
-            if self._counts[index] != self._told[index] and index != records.ROTATED - records.BUS:
-                self.put(records.BUS + index, sample, self._counts[index])
+            if index != records.ROTATED - records.BUS:
+                self._tell(index, sample)
         size, self.used, self._sample = self.used, used, last
         return size

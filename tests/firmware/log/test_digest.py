@@ -98,6 +98,15 @@ def test_neither_restarts_nor_a_loose_contact_crowd_out_the_archive(shelf):
     )
 
 
+def test_the_digest_blames_the_sensor_for_each_of_its_failures(shelf):
+    faults = [Fault("unplug", start_s, 1.5) for start_s in (15, 30, 61)]
+    board = shelf.board(rig.PICO, config=EVENTS, frames=rig.walk(100)[:200], faults=faults)
+    board.run(70)
+    (blocks,) = logfile.by_session(blocks_of(board)).values()
+    gaps = observe_log(Session([block for block in blocks if block.digest]).event_log()).gaps
+    assert {cause.value: len(times) for cause, times in gaps.items()} == {"sensor": 3}
+
+
 def test_lying_still_is_logged_by_a_node_that_never_dozes(shelf):
     frames = rig.walk(100, script=(("walk", 10), ("stand", 4)))
     board = shelf.board(rig.PICO, config={"power": {"rest_s": 0}}, frames=frames)
