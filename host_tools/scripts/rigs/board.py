@@ -18,11 +18,11 @@ from numpy.typing import NDArray
 from stepcue.board import virtual
 from stepcue.board.events import EventLog
 from stepcue.board.install import flashing
-from stepcue.board.install.bundle import source_of
 from stepcue.board.log import logfile, sectors
 from stepcue.board.log.sessions import Session
 from stepcue.board.log.store import Store
 from stepcue.board.reenacting import as_logged
+from stepcue.board.sources import source_of
 from stepcue.core.synthetic import synthetic_recording
 from stepcue.models import load_model
 from stepcue_sim.board import Setup, VirtualBoard

@@ -11,7 +11,8 @@ from stepcue.bench.hosts import Raw
 from stepcue.bench.jobs import DURATION_S, SPANS_S, Job, Kind
 from stepcue.bench.profiling import kernel_times
 from stepcue.board.config import make_config
-from stepcue.board.install.bundle import compile_node, source_of
+from stepcue.board.install.bundle import compile_node
+from stepcue.board.sources import source_of
 from stepcue_node.board.profiles import DEFAULT_BOARD
 from stepcue_sim.interpreter import SIMULATOR_DIR, compile_mpy
 

@@ -14,8 +14,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scripts.rigs import board as rig
-from stepcue.board.install.bundle import source_of
 from stepcue.board.live import monitor
+from stepcue.board.sources import source_of
 from stepcue_node.board import health
 from stepcue_node.radio import channel, telemetry
 from stepcue_node.radio.channel import Channel

@@ -12,6 +12,7 @@ from functools import cache
 from pathlib import Path, PurePosixPath
 
 from stepcue.board.config import OUTPUTS, Config, fitted_clock, sensed_battery
+from stepcue.board.sources import source_of
 from stepcue.core.errors import InputError
 from stepcue.models import Model
 from stepcue_node.board.profiles import CHIPS, PROFILES
@@ -30,24 +31,6 @@ from stepcue_node.pipeline import load_extractor
 load_extractor(json.load(sys.stdin), 104)
 print(*(name for name in sys.modules if name.startswith("stepcue_node")))
 """
-
-
-def source_of(module: str) -> Path:
-    path = FIRMWARE_DIR.parent.joinpath(*module.split("."))
-    return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
-
-
-def lean_source(module: str) -> str:
-    """Return a module's source without what only readers need, for a board to compile."""
-    return ast.unparse(_Lean().visit(ast.parse(source_of(module).read_text(encoding="utf-8"))))
-
-
-class _Lean(ast.NodeTransformer):
-    def visit_arg(self, node: ast.arg) -> ast.arg:
-        return ast.arg(node.arg)
-
-    def visit_Expr(self, node: ast.Expr) -> ast.stmt:
-        return ast.Pass() if isinstance(node.value, ast.Constant) else node
 
 
 def needed_modules(model: Model | None, config: Config, board: str) -> list[str]:

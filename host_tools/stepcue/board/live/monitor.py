@@ -9,7 +9,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, Protocol
 
-from stepcue.board.install import bundle
+from stepcue.board.sources import lean_source
 from stepcue.board.usb import connect
 from stepcue.core.errors import InputError
 from stepcue_node.radio import channel, telemetry
@@ -102,7 +102,7 @@ def over_usb(port: str | None, manual: bool | None = None) -> Iterator[Feed]:
         if board.require_node() != "paused":
             board.load_node()
         board.set_clock()
-        source = bundle.lean_source(telemetry.__name__)
+        source = lean_source(telemetry.__name__)
         board.run(_ATTACH.format(source=source))
         if manual is not None:
             board.run(f"node.set_manual({manual})")

@@ -6,8 +6,8 @@ None of this needs a node that starts.
 from collections.abc import Callable
 
 from stepcue.board.disk import Disk
-from stepcue.board.install.bundle import lean_source
 from stepcue.board.log import ring, sectors
+from stepcue.board.sources import lean_source
 
 _UNLESS_MOUNTED = "import os\nif 'log' not in os.listdir('/'): "
 _CLOSE = "node.log.close()\nprint(hasattr(getattr(node.log, 'store', 0), 'pages'))"
