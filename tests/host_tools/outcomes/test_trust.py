@@ -64,9 +64,6 @@ def test_a_shipped_cards_counts_are_those_of_its_figures(name):
             assert "is not known" in said[0]
             continue
         figures = card["together"][preset]
-        if name == "stepcue-shank-acc":  # its card has no counts
-            assert f"{100 * figures['recall_under_3s']:.0f} % of short" in said[0]
-            continue
         counts = figures["counts"]
         for length in LENGTHS_S:
             caught, episodes = counts[length]["caught"], counts[length]["episodes"]
