@@ -42,9 +42,9 @@ def main() -> bool:
             worst = max(erases.values()) / (2 * promise.days)
             years = _RATED_ERASES.get(name, _USUALLY_RATED_ERASES) / worst / 365
             print(
-                f"{name}, {model}: {whole} days are whole ({promise.days} promised), with {steps_min:.0f} "
-                f"minutes of steps ({promise.least_detail_min:.0f} promised). The worst sector "
-                f"takes {worst:.1f} erases a day, and so lasts {years:.0f} years.",
+                f"{name}, {model}: {whole} days are whole ({promise.days} promised), with "
+                f"{steps_min:.0f} minutes of steps ({promise.least_detail_min:.0f} promised). The "
+                f"worst sector takes {worst:.1f} erases a day, and so lasts {years:.0f} years.",
                 flush=True,
             )
             failed |= whole < promise.days or steps_min < promise.least_detail_min

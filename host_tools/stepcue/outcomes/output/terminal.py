@@ -26,7 +26,10 @@ _ASKED = {
     "episodes_all": ("Freezes", "Freezes are all that were found, however short."),
     "frozen_all_s": ("Frozen (s)", ""),
     "cues_automatic": ("Cues given", "Cues given are the node's own; it gives none in a snooze."),
-    "button_freezes": ("Button needed", "Button needed counts the wearer's calls for the beat."),
+    "button_freezes": (
+        "Button needed",
+        "Button needed counts the wearer's calls for the beat, with any press to try it.",
+    ),
     "cues_dismissed": ("Cues dismissed", ""),
 }
 
