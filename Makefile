@@ -36,7 +36,7 @@ models: models-foot models-legs models-shank ## Rebuild the shipped models from 
 models-shank: .venv/installed needs-data ## Rebuild the stepcue-shank models and bachlin
 	$(BIN)/stepcue train $(SHANKS) --out $(MODELS)/stepcue-shank
 	$(BIN)/stepcue train $(SHANKS) --channels gyr --out $(MODELS)/stepcue-shank-gyr
-	$(BIN)/stepcue train $(SHANKS) "$(DATA)/daphnet" "$(DATA)/daphnet-more" --channels acc --out $(MODELS)/stepcue-shank-acc
+	$(BIN)/stepcue train "$(DATA)/turning" $(STANFORD) "$(DATA)/daphnet" "$(DATA)/daphnet-more" "$(DATA)/stroke-treadmill" --channels acc --out $(MODELS)/stepcue-shank-acc
 	$(BIN)/stepcue train "$(DATA)/daphnet" --method bachlin --out $(MODELS)/bachlin
 models-foot: .venv/installed needs-data ## Rebuild the dvorani and stepcue-foot models
 	$(BIN)/stepcue train $(STANFORD) --method dvorani --variant adaboost --out $(MODELS)/dvorani

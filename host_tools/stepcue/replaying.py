@@ -135,16 +135,7 @@ def replay(
         raise InputError(f"{error}.") from error
     if runtime == "micropython" and default_runtime() != runtime:
         raise InputError("MicroPython is not installed here. Use --runtime cpython.")
-    try:
-        wirings = model.method.wirings(recording, model.request, model.firmware)
-    except InputError as error:
-        raise InputError(f"the model {model.name} does not fit: {error}") from error
-    wiring = next((w for w in wirings if sensor in (None, w.sensor)), None)
-    if wiring is None:
-        raise InputError(
-            f"the model {model.name} needs {' and '.join(model.request.channels)}, which "
-            f"{sensor} lacks. Choose --sensor {wirings[0].sensor}, or another model."
-        )
+    wiring = model.wiring(recording, sensor)
     runtime = runtime or default_runtime()
     trace = play_recording(
         recording,

@@ -1,5 +1,7 @@
 """Takes the digest's finished blocks to a store of their own, one part of a write at a time."""
 
+from struct import pack_into
+
 from stepcue_node.compat import const
 from stepcue_node.log import records
 from stepcue_node.log.blocks import HEADER_BYTES, copy, seal
@@ -32,9 +34,8 @@ class Archive:
         if self._about_in_bytes > 0:
             return
         self._about_in_bytes = _ABOUT_EVERY_BYTES
-        at = HEADER_BYTES
-        for number in (records.ABOUT, 0, 0, 0, len(self._about)):
-            at = pack(self._block, at, number)
+        pack_into("<I", self._block, HEADER_BYTES, records.ABOUT)  # and three numbers that are 0
+        at = pack(self._block, HEADER_BYTES + 4, len(self._about))
         self.waiting = copy(self._block, at, self._about, len(self._about))
         seal(self._block, self.waiting, session, -1, sample, state)
 

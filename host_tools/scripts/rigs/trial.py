@@ -145,7 +145,9 @@ def log_with_times(
         assignments=np.c_[starts_s, values],
         followed_swings_s=swings,
         followed_values={"sweep_deg": sweeps},
-        usual_strides=np.tile((1.1, 60.0), (8, 1)),
+        followed_s=np.c_[starts_s, starts_s + 36],
+        usual_strides_s=np.tile((0, 1.1), (8, 1)),
+        usual_values={"sweep_deg": np.full(8, 60.0)},
     )
 
 

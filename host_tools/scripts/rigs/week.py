@@ -39,8 +39,8 @@ TOLERANCES = {
     "cues_automatic": (0, 0),
     "button_freezes": (0, 0),
     "cues": (0, 0),
-    "walking_min": (0.06, 0),
-    "worn_h": (0, 0.1),
+    "walking_min": (0.03, 0),
+    "worn_h": (0, 0.03),
     "lost_min": (0, 1),
 }
 
@@ -103,7 +103,7 @@ def left_on(folder: Path, routine: Routine) -> Truth:
     length_s = (end - start).total_seconds()
     presses = [at for day in routine.days for at in routine.presses(day)]
     faults = routine.faults(start) + _pressing(presses, start)
-    setup = Setup(rig.XIAO, faults=faults, hold_s=length_s)
+    setup = Setup(rig.XIAO, faults=faults, hold_s=length_s + 1)
     board = VirtualBoard(folder / routine.wearer, setup, _frames(routine, routine.days, 104))
     with plugged_in(board) as port:
         print(_flash(start, port, routine))
@@ -116,6 +116,11 @@ def left_on(folder: Path, routine: Routine) -> Truth:
     for before, after in zip(routine.days, routine.days[1:], strict=False):
         if (after.start - _end(before)).total_seconds() < NOT_WORN_S:
             _spread(truth, "worn_h", _end(before), after.start, 3600)
+        elif before.outings == len(
+            routine.seen(before)
+        ):  # standing dead still looks like the night
+            last_moved = routine.outings(before)[-1] + timedelta(seconds=OUTING_S - OUTING[-1][1])
+            _spread(truth, "worn_h", last_moved, _end(before), -3600)
     return truth
 
 

@@ -84,11 +84,13 @@ class EventLog:
     # one comes in pieces that touch. Their `paces` are the gaps between their swings.
     walks_s: Table = field(default_factory=_empty)
     walk_values: Mapping[str, Table] = field(default_factory=dict)  # by name; none before version 3
-    # In a trial: the swings after each assignment, the degrees that they swept, and a sample of
-    # ordinary strides as pairs of a stride time and a sweep.
+    # In a trial: the time that was followed after the assignments, the swings in it, and a sample
+    # of ordinary strides. The values are their "sweep_deg".
+    followed_s: Table = field(default_factory=_empty)
     followed_swings_s: Table = field(default_factory=_empty)
-    followed_values: Mapping[str, Table] = field(default_factory=dict)  # "sweep_deg"
-    usual_strides: Table = field(default_factory=_empty)
+    followed_values: Mapping[str, Table] = field(default_factory=dict)
+    usual_strides_s: Table = field(default_factory=_empty)
+    usual_values: Mapping[str, Table] = field(default_factory=dict)
 
     def wall_time(self, time_s: float) -> datetime | None:
         """Return the date and time of a moment, corrected for the IMU's own rate, if known."""
@@ -142,7 +144,10 @@ def _from_json(values: dict[str, Any]) -> EventLog:
         raise KeyError(min(lacking))
     for name in values.keys() & _TABLES:  # version 1 lacks some
         values[name] = np.array(values[name], np.float64).reshape(-1, 2)
-    for name in ("step_values", *(values.keys() & {"walk_values", "followed_values"})):
+    for name in (
+        "step_values",
+        *(values.keys() & {"walk_values", "followed_values", "usual_values"}),
+    ):
         values[name] = {key: np.array(column, np.float64) for key, column in values[name].items()}
     values["started"] = values["started"] and datetime.fromisoformat(values["started"])
     values["faults"] = tuple(Fault(**fault) for fault in values["faults"])

@@ -8,11 +8,12 @@ import pytest
 
 import stepcue
 from scripts.rigs import board as rig
-from scripts.rigs import full_days
+from scripts.rigs import full_days, week
 from stepcue.board import virtual
 from stepcue.board.log import logfile
 from stepcue.board.log.retention import retention
 from stepcue.board.log.sessions import Session
+from stepcue.outcomes.events.assigned import freezes_in
 from stepcue.outcomes.events.from_log import observe_log
 from stepcue.outcomes.events.observation import Missing
 from stepcue.outcomes.summary import summarize
@@ -70,6 +71,18 @@ def test_what_a_power_cut_left_open_is_archived_by_the_next_run(shelf, name):
         np.testing.assert_equal(getattr(lasting, table), getattr(whole, table))
     assert lasting.fault_counts == whole.fault_counts and lasting.walk_values["paces"].sum() > 15
     assert [run.event_log().run for run in rig.sessions(board)] == [1, 2]
+
+
+@pytest.mark.parametrize("placement", ["shank", "foot"])
+def test_a_trial_is_judged_from_the_digest_as_from_single_steps(shelf, placement):
+    board = shelf.board(rig.PICO, f"stepcue-{placement}", {}, loop=True,
+                        frames=rig.walk(100, f"{placement}_l", week.OUTING[1:4]))  # fmt: skip
+    rig.tune(board, cue=TRIAL).run(330)
+    log = rig.event_log(board)
+    by_steps = dataclasses.replace(log, followed_values={}, usual_values={})
+    kept, whole = ([(f.followed_s, f.resumed) for f in freezes_in(x, 2)] for x in (log, by_steps))
+    assert len(kept) == 5 and all(resumed for _, resumed in kept) and kept == whole
+    assert np.diff(log.followed_s)[0] == pytest.approx(36) and np.diff(log.followed_s)[-1] < 20
 
 
 def test_the_digest_alone_holds_each_record_that_the_detail_does(shelf):

@@ -89,7 +89,8 @@ def test_a_config_file_that_names_no_timing_keeps_the_boards(shelf):
     with plugged_in(board) as port:
         result = flashing.flash(port, order)
     assert result["config"]["cue"]["timing"] == "phase"
-    assert "consent" in result["warnings"][0] and "gyroscope" in result["warnings"][1]
+    assert "consent" in result["warnings"][0] and "gyroscope" in result["warnings"][2]
+    assert "no planned size" in result["warnings"][1]
 
 
 def test_a_wearer_who_responds_takes_the_freezes_from_the_labels():

@@ -111,9 +111,12 @@ def test_the_swings_that_a_trial_keeps_decide_whatever_single_steps_are_left():
         log_with([(12, 60), (13, 60)], details_s=[50, 100]),
         followed_swings_s=spans([(s, s + 0.4) for s in (14, 15, 17, 18)]),
         followed_values={"sweep_deg": np.array([20.0, 20, 30, 30])},
-        usual_strides=np.tile((1.0, 40), (5, 1)),
+        followed_s=spans([10, 46]),
+        usual_strides_s=np.tile((0, 1.0), (5, 1)),
+        usual_values={"sweep_deg": np.full(5, 40.0)},
     )
     assert outcome(log) == [(7, True)]
+    assert not outcome(replace(log, followed_s=spans([10, 16])))[0][1]
     with pytest.raises(InputError, match="damaged"):
         assigned_in(replace(log, followed_values={"sweep_deg": np.ones(1)}))
 

@@ -85,9 +85,13 @@ def test_without_a_plan_or_a_delay_the_mean_time_decides():
 @given(st.integers(16, 40), st.integers(1, 40), st.integers(0, 99))
 def test_looking_again_changes_nothing(planned, more, seed):
     """Even if the wearer's usual swing then doubles, so that no earlier swing would be full."""
-    walks = {"walks_s": spans([0, 100, 1e5, 2e5]), "walk_values": {"paces": np.array([128, 999])}}
-    first, later = (trial_log(count, planned, seed, **walks) for count in (planned, planned + more))
-    later = replace(later, usual_strides=np.r_[later.usual_strides, np.tile((1.1, 120), (60, 1))])
+    first, later = (trial_log(count, planned, seed) for count in (planned, planned + more))
+    after = np.tile((0, 1.1), (60, 1)) + later.assignments[planned, 0]
+    later = replace(
+        later,
+        usual_strides_s=np.r_[later.usual_strides_s, after],
+        usual_values={"sweep_deg": np.r_[later.usual_values["sweep_deg"], np.full(60, 120)]},
+    )
     first, later = rig.analysed(first), rig.analysed(later)
     assert result(first) == result(later) and first.effects[0]["p"] <= 1
     assert sum(f.left_out == BEYOND for f in later.freezes[f"n{seed}"]) == more

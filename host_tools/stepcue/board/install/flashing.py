@@ -126,6 +126,8 @@ def _trial_warnings(config: Config, model: Model | None) -> list[str]:
     if not model or not config["cue"]["trial"]:
         return []
     found = ["a trial changes or delays cues: it needs the wearer's consent and a study's approval"]
+    if not config["cue"]["trial_freezes"]:
+        found.append("the trial has no planned size: set cue.trial_freezes from `stepcue plan`")
     if "gyr" not in model.request.channels:
         found.append(f"`summary` cannot judge a trial with {model.name}, which has no gyroscope")
     shaken = config["outputs"]["motor"] is not None and config["radio"]["role"] != "sensor"

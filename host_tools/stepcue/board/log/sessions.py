@@ -13,6 +13,7 @@ from stepcue.core.intervals import merge, spans, without
 from stepcue_node import pipeline
 from stepcue_node.log import records
 
+_FOLLOWED_S = 36  # as in `stepcue_node.log.walks`
 _NAMES = ("leg", "model", "method", "placement", "wearer", "device", "code_sha256")
 
 
@@ -131,10 +132,17 @@ class Session:
             np.array(self._digest.rows[kind], np.float64).reshape(-1, 3)
             for kind in (records.SWING, records.USUAL)
         )
+        starts = spans(self._rows(records.ARM))[:, 0]
+        resumed = np.r_[spans(self._digest.rows[records.RESUMED])[:, 0], np.inf]
+        ends = resumed[np.searchsorted(resumed, starts, "right")].clip(
+            max=starts + _FOLLOWED_S * rate
+        )
         return {
+            "followed_s": merge(np.column_stack([starts, ends]), 0) / rate,
             "followed_swings_s": (swings[:, :1] - swings[:, 2:] * (1, 0)) / rate,
             "followed_values": {"sweep_deg": swings[:, 1] / 10},
-            "usual_strides": usual[:, :0:-1] / (rate, 10),
+            "usual_strides_s": (usual[:, :1] - usual[:, 2:] * (1, 0)) / rate,
+            "usual_values": {"sweep_deg": usual[:, 1] / 10},
         }
 
     def _faults(self) -> dict[str, Any]:

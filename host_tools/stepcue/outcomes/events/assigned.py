@@ -12,7 +12,7 @@ import numpy as np
 from stepcue.board.events import EventLog, Table
 from stepcue.board.presses import beats_asked
 from stepcue.core.errors import InputError
-from stepcue.core.intervals import Spans, merge
+from stepcue.core.intervals import Spans, intersect, merge
 from stepcue.outcomes.events import resumption
 from stepcue.outcomes.events.resumption import Strides
 from stepcue_node.cueing import policy
@@ -21,9 +21,6 @@ from stepcue_node.log import records
 
 HORIZON_S = 30.0  # a freeze is followed this long
 STILL_FROZEN = "walking had not resumed since the one before"
-
-# The node samples every 16th ordinary stride. Not every pace of a walk is one, so this allows two.
-_PACES_A_SAMPLE = 32
 
 
 class Arm(NamedTuple):
@@ -118,7 +115,9 @@ def freezes_in(log: EventLog, arm_count: int, until_s: float = math.inf) -> list
 
 def swings_kept(log: EventLog) -> Spans:
     """Return the time in which no swing that a trial needs has been overwritten."""
-    return merge(log.spans_s if log.followed_values or not len(log.details_s) else log.details_s, 0)
+    if log.followed_values:
+        return intersect(merge(log.followed_s, 0), merge(log.spans_s, 0))
+    return merge(log.details_s if len(log.details_s) else log.spans_s, 0)
 
 
 def _strides(log: EventLog, until_s: float) -> Strides | str:
@@ -137,11 +136,8 @@ def _strides(log: EventLog, until_s: float) -> Strides | str:
 
 
 def _sampled_before(log: EventLog, until_s: float) -> Table:
-    """The sampled strides have no times, but the walks tell how many must have come by then."""
-    if math.isinf(until_s) or "paces" not in log.walk_values:
-        return log.usual_strides
-    paces = int(np.nansum(log.walk_values["paces"][log.walks_s[:, 1] <= until_s]))
-    return log.usual_strides[: max(paces // _PACES_A_SAMPLE, resumption.LEAST_STRIDES)]
+    early = max(int((log.usual_strides_s[:, 1] <= until_s).sum()), resumption.LEAST_STRIDES)
+    return np.column_stack([np.diff(log.usual_strides_s), log.usual_values["sweep_deg"]])[:early]
 
 
 def _any_between(times_s: Sequence[float], start_s: float, end_s: float) -> bool:
@@ -156,7 +152,12 @@ def _design(log: EventLog) -> tuple[tuple[Arm, ...], str, int]:
             raise ValueError("its assignments are out of order")
         if (table[:, 1].astype(int) & ARM_MASK >= len(cue["trial"])).any():
             raise ValueError("it names an arm that its trial lacks")
-        if any(len(each) != len(log.followed_swings_s) for each in log.followed_values.values()):
+        counts = [
+            len(each.get("sweep_deg", ())) for each in (log.followed_values, log.usual_values)
+        ]
+        if counts != [len(log.followed_swings_s), len(log.usual_strides_s)] or (
+            log.followed_values.keys() != log.usual_values.keys()
+        ):
             raise ValueError("its swings and their sweeps differ in number")
     except ValueError as error:
         raise InputError(
