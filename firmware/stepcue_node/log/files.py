@@ -23,12 +23,11 @@ class Files:
 
     largest = 9216  # bytes in a block: 4.5 s of raw samples, and the records that open a file
     at_once = behind = False
-    rotated = 0
-    open = False
-    _file: "Any" = None
-    _full = False
 
     def __init__(self, folder: str, most_kb: int, shared_kb: int, senior: "Any" = None) -> None:
+        self.rotated = 0
+        self.open = self._full = False
+        self._file: Any = None
         self._folder = folder
         self._path = folder + "/%d"
         self._file_bytes = most_kb * 1024 // (_FILES if senior else _SENIOR_FILES) - _SLACK_BYTES

@@ -33,10 +33,11 @@ class Ring:
 
     largest = _TAIL - _FIRST
     at_once = True  # a write is lasting, and needs no preparing
-    rotated = 0
-    open = behind = False
+    behind = False
 
     def __init__(self, path: str, most_kb: int) -> None:
+        self.rotated = 0
+        self.open = False
         self._page = bytearray(_SECTOR)
         self._file: Any = None
         self._sectors = 0

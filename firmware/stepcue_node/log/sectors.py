@@ -94,12 +94,14 @@ class Sectors:
     """
 
     largest = _SECTOR - _SLICE - _FRAMING
-    at_once = behind = open = False
-    rotated = 0
+    at_once = False
 
     def __init__(self, pool: Pool, store: int) -> None:
         self._pool = pool
         self._store = store
+        self.behind = self.open = False
+        self.rotated = self._size = self._done = 0
+        self._block = pool.piece
         self._find_end()
 
     def _find_end(self) -> None:

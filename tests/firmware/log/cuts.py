@@ -147,11 +147,16 @@ def cut_everywhere(image_path, journal_path, fat, whole_sectors):
     flash = Layer(stored, image.seek(0, 2) // SECTOR)
     journal = host.open(journal_path, "rb")
     shown = model = None
-    used, stale = set(), True
+    used, stale, ended = set(), True, True
     while header := journal.read(16):
         time_us, address, size = struct.unpack("<qII", header)
         data = journal.read(size) if size else b"\xff" * SECTOR
-        for part in (len(data) // 2, len(data)):
+        # A frame's middle slices are alike, so only some of them are tried. Its last ends in 0.
+        ends = not any(data[-4:])
+        alike = size == 16 and not (ends or ended or address % SECTOR == 0 or address % 1024 == 512)
+        ended = ends or address % SECTOR == 0
+        stale = stale or alike
+        for part in () if alike else (len(data) // 2, len(data)):
             touched = range(address // SECTOR, (address + len(data) - 1) // SECTOR + 1)
             stale = stale or any(number in used for number in touched)
             if whole_sectors and (not size or part < size):
@@ -164,6 +169,9 @@ def cut_everywhere(image_path, journal_path, fat, whole_sectors):
                 trial.on = False  # files left open are closed whenever they are collected
                 used, stale = trial.used, False
                 gc.collect()
-            print("cut", time_us, model, "same" if log == shown else log.hex() or "empty")
+            print("cut", time_us, model, "same" if log == shown else "" if log else "empty", end="")
+            for at in range(0, len(log) * (log != shown), SECTOR):
+                print(log[at : at + SECTOR].hex(), end="")
+            print()
             shown = log
         flash.put(address, data)

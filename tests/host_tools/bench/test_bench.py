@@ -57,7 +57,7 @@ def test_the_subjects_do_the_work_of_a_replay(everything):
     node = named(everything, SHANK_NODE)
     assert node.counts["pulses"] == len(trace.pulse_times_s)
     assert node.kernels["model.score"].calls_per_s == len(trace.scores) / jobs.DURATION_S
-    assert {"writer._crc16", "lsm6dsox._unpack"} <= set(node.kernels)
+    assert {"blocks._crc16", "lsm6dsox._unpack"} <= set(node.kernels)
     assert {"model", "log.writer", "imu.lsm6dsox", "board.start"} <= set(node.files)
     assert 3.2 < node.bus_wait_percent * jobs.make_config("pico-w")["imu"]["hz"] / 4e5 < 4
 
