@@ -1,4 +1,4 @@
-"""The stored formats. The samples are version 1, from a virtual board on a synthetic walk."""
+"""The stored formats. The samples are each release's, from a virtual board on a synthetic walk."""
 
 import binascii
 import json
@@ -21,13 +21,15 @@ LOG = (SAMPLES / "v1.sclog").read_bytes()
 EVENTS = SAMPLES / "v1.events.json"
 
 
-def test_version_1_reads_as_it_did(tmp_path):
-    (session,) = pulling.write_out(LOG, tmp_path)["sessions"]
-    ours, stored = read_event_log(session["events"]), read_event_log(EVENTS)
-    for key in json.loads(EVENTS.read_text()).keys() - {"format", "version"}:
+@pytest.mark.parametrize("stem", ["43a1204/v1", "cd0ddc4/v2"])
+def test_a_released_log_reads_as_it_did(tmp_path, stem):
+    binary, text = (SAMPLES.parent / (stem + suffix) for suffix in (".sclog", ".events.json"))
+    (session,) = pulling.write_out(binary.read_bytes(), tmp_path)["sessions"]
+    ours, stored = read_event_log(session["events"]), read_event_log(text)
+    for key in json.loads(text.read_text()).keys() - {"format", "version"}:
         np.testing.assert_equal(getattr(ours, key), getattr(stored, key))
     assert not len(ours.lost_s) and not len(stored.lost_s)
-    assert len(stored.steps_s) > 5 and len(stored.episodes_s) and stored.fault_counts
+    assert len(stored.steps_s) > 5 and len(stored.pulses)
 
 
 @given(st.integers(0, len(LOG) - 1), st.integers(1, 255))
