@@ -14,7 +14,7 @@ class SlicedLog(Log):
         pool = Pool(spare_flash())
         super().__init__(about, raw, Sectors(pool, DETAIL), Sectors(pool, ARCHIVE))
         self._other = bytearray(len(self._block))  # the store writes from one as the other fills
-        self._finish_at = self.wait >> 1  # from this sample on, the commit no longer waits for room
+        self._finish_at = self.wait  # from this sample on, the commit no longer waits for room
 
     def tend(self, moment: int, room_ms: int) -> None:
         store = self.store
@@ -27,7 +27,7 @@ class SlicedLog(Log):
         elif self.archive.waiting and not overdue:
             self._archive(min(room_ms, _LONGEST_MS))
         elif overdue or self.sample + (self.wait >> 1) >= self.due:
-            self._finish_at = self.sample + (0 if overdue else self.wait >> 1)
+            self._finish_at = self.sample + (0 if overdue else 3 * self.wait >> 2)
             self._write()
 
     def _behind(self) -> bool:

@@ -43,7 +43,7 @@ def main() -> bool:
             years = _RATED_ERASES.get(name, _USUALLY_RATED_ERASES) / worst / 365
             print(
                 f"{name}, {model}: {whole} days are whole ({promise.days} promised), with "
-                f"{steps_min:.0f} minutes of steps ({promise.least_detail_min:.0f} promised). The "
+                f"{steps_min:.1f} minutes of steps ({promise.least_detail_min} promised). The "
                 f"worst sector takes {worst:.1f} erases a day, and so lasts {years:.0f} years.",
                 flush=True,
             )

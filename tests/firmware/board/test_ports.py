@@ -113,7 +113,7 @@ def test_a_foot_model_loads_within_the_xiaos_stack_only_in_the_manifests_order(s
     assert "the stack overflowed" in rig.script(board, "import main\nmain.load()")
 
 
-@pytest.mark.parametrize("name", rig.boards(rig.NANO))
+@pytest.mark.parametrize("name", rig.boards(rig.NANO, rig.XIAO))
 def test_beats_fall_within_10_ms_while_a_full_log_rotates(shelf, name):
     board = shelf.board(name, faults=[Fault("button", 0.9)])
     rig.fill_log(board)

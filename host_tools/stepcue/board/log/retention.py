@@ -54,7 +54,7 @@ def retention(flashed: Mapping[str, Any], settings: Mapping[str, Any]) -> Retent
     minute += _RAW_MINUTE_BYTES * settings["log"]["raw"]
     if PROFILES[flashed["board"]]["port"] == "nrf":
         kept_kb = (archive_kb - 4) * 0.88
-        details_kb = [(kb - 4) * _PAGE_FILL for kb in (room_kb, room_kb - archive_kb)]
+        details_kb = [(kb - 12) * _PAGE_FILL for kb in (room_kb, room_kb - archive_kb)]
     elif flashed["ring"]:
         day += _RING_DAY_BYTES
         kept_kb, details_kb = archive_kb * 0.8, [limit_kb * 7 / 8 * _PAGE_FILL] * 2
