@@ -5,6 +5,7 @@ from stepcue_node.log.sectors import ARCHIVE, DETAIL, Pool, Sectors, spare_flash
 from stepcue_node.log.writer import Log
 
 _LONGEST_MS = const(140)  # for one turn, so that no press is missed
+_FINISH_WITHIN = const(205)  # samples
 
 
 class SlicedLog(Log):
@@ -27,7 +28,8 @@ class SlicedLog(Log):
         elif self.archive.waiting and not overdue:
             self._archive(min(room_ms, _LONGEST_MS))
         elif overdue or self.sample + (self.wait >> 1) >= self.due:
-            self._finish_at = self.sample + (0 if overdue else 3 * self.wait >> 2)
+            late = overdue and self.due  # and not merely full, which leaves half a wait
+            self._finish_at = self.sample + (0 if late else min(_FINISH_WITHIN, 3 * self.wait >> 2))
             self._write()
 
     def _behind(self) -> bool:

@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
+import stepcue
 from scripts.rigs import board as rig
+from stepcue.board import virtual
 from stepcue_sim.board import Fault, Setup, VirtualBoard
 from stepcue_sim.board.port import plugged_in
 
@@ -87,6 +89,14 @@ def test_a_slow_flash_delays_no_pulse_and_counts_no_stall(shelf, model, sensor, 
     assert not rig.event_log(board).fault_counts
     late_s = rig.lateness_s(board)
     assert len(late_s) > 8 and late_s.max() <= 0.050
+
+
+def test_a_block_that_fills_up_during_a_cue_delays_no_pulse(shelf, data):
+    recording = stepcue.read(data / "turning" / "SUB05_1.txt")
+    frames = np.concatenate(list(virtual.frames_of(recording, "shank", 104)))
+    board = shelf.board(rig.XIAO, "stepcue-shank", {}, frames=frames)
+    board.run(95)
+    assert rig.lateness_s(board).max() <= 0.050
 
 
 def test_the_watchdog_that_cannot_be_stopped_lets_an_update_and_a_restart_pass(shelf, cli):

@@ -36,7 +36,7 @@ def walk(folder):
         if kind == 0x4000:
             print(path)
             walk(path)
-        elif "log" not in path:
+        elif "log" not in path and "digest" not in path:
             print(path, hashlib.sha256(open(path, "rb").read()).digest().hex())
 walk(".")
 """
