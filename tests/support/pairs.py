@@ -1,9 +1,7 @@
 """Two virtual boards that share the air."""
 
 import shutil
-import socket
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from scripts.rigs import board as rig
@@ -14,18 +12,6 @@ def role(name):
     return rig.RAW | {"radio": {"role": name}, "node": {"name": name}}
 
 
-def together(boards, seconds, scripts=(None, None), **changes):
-    """Run two boards in lockstep, each with its own script if given; return what each printed."""
-
-    def run(board, end, script):
-        own = changes | ({"script": script} if script else {})
-        with end:
-            return board.run(seconds, air=end.fileno(), lockstep=True, **own)
-
-    with ThreadPoolExecutor(2) as pool:
-        return list(pool.map(run, boards, socket.socketpair(), scripts))
-
-
 def in_step(sensor, device, seconds, scripts=(None, None)):
     """Run a pair with the faults of both timed from the sensor's first sample."""
     folder = Path(tempfile.mkdtemp(dir=sensor.folder))
@@ -33,7 +19,7 @@ def in_step(sensor, device, seconds, scripts=(None, None)):
     probe = VirtualBoard(folder, sensor.setup, [rig.walk(100)])
     probe.run(0.1, **{"script": scripts[0]} if scripts[0] else {})
     device.state["origin"] = probe.state["origin"]
-    together([sensor, device], seconds, scripts)
+    rig.together([sensor, device], seconds, scripts)
 
 
 def cue_pair(shelf, sensor_faults, device_faults=(), device_key=rig.KEY, frames=None, **settings):

@@ -6,8 +6,7 @@ from time import ticks_ms
 from stepcue_node.compat import const, micropython, ptr8
 
 HEADER_BYTES = const(28)
-# The header's last word holds the run's number times RUN, and these bits.
-LIVE = const(1)
+# The header's last word holds the run's number times RUN, DIGEST, and 1 while a pipeline runs.
 DIGEST = const(2)
 RUN = const(4)
 

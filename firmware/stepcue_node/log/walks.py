@@ -11,12 +11,13 @@ _TYPING = const(False)
 if _TYPING:
     from stepcue_node.log.digest import Digest
 
+FOLLOWED_S = const(36)  # after an assignment, unless the wearer is plainly walking again
+
 _LONG_AGO = const(-10_000)
 _ONGOING = const(0x3FFFFFFF)
 _MOST_PACES = const(64)  # in one record: the sums stay small, and a half hour gets its own share
 _STRAIGHT = const(2000)  # hundredths of a degree, as is a foot's pitch
 _LEVEL = const(9000)
-_FOLLOWED_S = const(36)  # after an assignment, unless the wearer is plainly walking again
 _PLAIN_STRIDES = const(5)  # in a row, each with two thirds of the widest usual sweep
 _USUAL_EVERY = const(64)
 _FIRST_USUAL = const(64)  # of these strides every fourth is kept, so that a short run has enough
@@ -68,7 +69,7 @@ class Walks:
     def note(self, kind: int, sample: int, value: int) -> None:
         """Take an episode's start or end, or its assignment in a trial."""
         if kind == records.ARM:
-            self._followed_until = sample + _FOLLOWED_S * self._rate_hz
+            self._followed_until = sample + FOLLOWED_S * self._rate_hz
             self._plain = 0
         elif value:
             if self._frozen_until <= self._contact:  # else the one before touches this stride too

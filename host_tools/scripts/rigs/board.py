@@ -4,10 +4,12 @@ import json
 import os
 import re
 import shutil
+import socket
 import struct
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -138,6 +140,23 @@ def script(board: VirtualBoard, code: str) -> str:
     trace.write_text(rows)
     assert "Traceback" not in printed, printed
     return printed
+
+
+def together(
+    pair: Sequence[VirtualBoard],
+    seconds: float = 0.0,
+    scripts: Sequence[str | None] = (None, None),
+    **changes: Any,
+) -> list[str]:
+    """Run two boards in lockstep, each with its own script if given; return what each printed."""
+
+    def run(board: VirtualBoard, end: socket.socket, code: str | None) -> str:
+        own = changes | ({"script": code} if code else {})
+        with end:
+            return board.run(seconds, air=end.fileno(), lockstep=True, **own)
+
+    with ThreadPoolExecutor(2) as pool:
+        return list(pool.map(run, pair, socket.socketpair(), scripts))
 
 
 def noted(board: VirtualBoard, word: str) -> bool:

@@ -5,10 +5,8 @@ The motion is synthetic. It shows that the report tells what happened, and prove
 
 import io
 import json
-import socket
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import redirect_stdout
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -147,7 +145,7 @@ def switched_off_at_night(folder: Path, routine: Routine) -> Truth:
             VirtualBoard(sensor, setup, _frames(routine, [day], 100)),
             VirtualBoard(device, pressing),
         )
-        _together(pair, day.length_s)
+        rig.together(pair, slot_us=_SLOT_US, limit_us=day.length_s * 10**6)  # then off
         _count_cues(truth, pair[1], day.start)
     now = _end(routine.days[-1]) + timedelta(minutes=5)
     board = VirtualBoard(sensor, pico(now, hold_s=1))
@@ -209,17 +207,6 @@ def _frames(routine: Routine, days: Sequence[Wearing], rate_hz: int) -> Iterator
         ] * day.outings
         yield np.resize(standing, (day.length_s % day.outings * rate_hz + 1, 6))
         now = _end(day)
-
-
-def _together(pair: Sequence[VirtualBoard], length_s: int) -> None:
-    """Run two boards on one clock, and then switch both off."""
-
-    def run(board: VirtualBoard, end: socket.socket) -> None:
-        with end:
-            board.run(air=end.fileno(), lockstep=True, slot_us=_SLOT_US, limit_us=length_s * 10**6)
-
-    with ThreadPoolExecutor(2) as pool:
-        list(pool.map(run, pair, socket.socketpair()))
 
 
 def _played(routine: Routine) -> Truth:

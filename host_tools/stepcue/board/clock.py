@@ -8,6 +8,8 @@ from datetime import datetime
 
 from stepcue_node.log import records
 
+TICKS_PERIOD = 1 << 30  # of a board's `ticks_ms`
+
 _VOLTAGE_LOW = 0x80  # in the seconds: the chip has lost its time
 _MASKS = (0x7F, 0x7F, 0x3F, 0x3F, 0x07, 0x1F, 0xFF)
 _SET = """

@@ -171,6 +171,12 @@ class Board:
         """Write the PC's time into the paused node's log, which dates that run, and its chip."""
         self.run(clock.setting_code())
 
+    def offer_clock(self, state: str) -> None:
+        """Set the clock if `state` is `paused`. A node that fails at it must not stop the job."""
+        if state == "paused":
+            with suppress(BoardError):
+                self.set_clock()
+
     def resume(self) -> None:
         """Leave the prompt: go on with a paused node, and start any other."""
         state = self.node_state()

@@ -21,7 +21,7 @@ from stepcue_node.radio import channel, telemetry
 from stepcue_node.radio.channel import Channel
 from stepcue_sim.board import Fault
 from stepcue_sim.board.port import plugged_in
-from support.pairs import cue_pair, role, together
+from support.pairs import cue_pair, role
 
 TWO_LEGS = "mancini"
 # Prints each message that the extractor gives or takes, with the sample that it was made at.
@@ -98,7 +98,7 @@ def messages(printed, word):
 )
 def test_each_leg_hears_the_others_messages_at_their_true_age(shelf, faults):
     boards = legs(shelf, faults)
-    printed = together(boards, 18, script=LISTENING)
+    printed = rig.together(boards, 18, script=LISTENING)
     for board, own, other in zip(boards, printed, printed[::-1], strict=True):
         heard, told = messages(own, "heard"), messages(other, "told")
         for sample, words in heard:
@@ -115,7 +115,7 @@ def test_each_leg_hears_the_others_messages_at_their_true_age(shelf, faults):
 
 @pytest.mark.parametrize("model", ["oday-published", "diep-published"])
 def test_step_methods_hear_each_of_the_other_legs_steps(shelf, model):
-    printed = together(legs(shelf, model=model), 12, script=LISTENING)
+    printed = rig.together(legs(shelf, model=model), 12, script=LISTENING)
     for own, other in (printed, printed[::-1]):
         told = [words for at, words in messages(other, "told") if 100 < at < 1150]
         heard = [words for _, words in messages(own, "heard")]
@@ -124,7 +124,7 @@ def test_step_methods_hear_each_of_the_other_legs_steps(shelf, model):
 
 def test_two_legs_score_nearly_as_in_replay_and_not_as_one_alone(shelf):
     boards = legs(shelf)
-    together(boards, 30)
+    rig.together(boards, 30)
     model = rig.load_model(TWO_LEGS)
     frames = [rig.sessions(board)[0].runs[0].frames[:2900] for board in boards]
     scores = rig.event_log(boards[0]).decisions[:29, 1]
@@ -141,7 +141,7 @@ def test_two_legs_score_nearly_as_in_replay_and_not_as_one_alone(shelf):
 @pytest.mark.parametrize("fault", [Fault("radio-out", 5, 4), Fault("power-cut", 5)], ids=str)
 def test_a_node_carries_on_alone_and_connects_again(shelf, fault):
     left, right = legs(shelf, [Fault("button", 1)])[0], legs(shelf, [fault])[1]
-    together([left, right], 24)
+    rig.together([left, right], 24)
     (session,) = rig.sessions(left)
     log = session.event_log()
     assert 5 < next(f.time_s for f in log.faults if f.kind == "peer_lost") < 7
@@ -152,7 +152,7 @@ def test_a_node_carries_on_alone_and_connects_again(shelf, fault):
 
 def test_a_cue_device_pulses_within_50_ms_and_keeps_the_beat(shelf):
     sensor, device = cue_pair(shelf, [Fault("button", 3), Fault("button", 9)])
-    together([sensor, device], 25)
+    rig.together([sensor, device], 25)
     log = rig.event_log(sensor)
     edges = rig.pulses(device)[:, 0] - sensor.state["origin"] / 1e6
     assert len(edges) == len(log.pulses) > 14
@@ -166,7 +166,7 @@ def test_a_cue_device_pulses_within_50_ms_and_keeps_the_beat(shelf):
 def test_a_cue_device_drops_late_pulses_and_counts_them(shelf):
     """The cue is automatic: in a beat that was asked for, the metronome would stand in."""
     sensor, device = cue_pair(shelf, [], [Fault("radio-delay", 6, 3, 400)])
-    together([rig.tune(sensor, cue={"mode": "always"}), device], 14)
+    rig.together([rig.tune(sensor, cue={"mode": "always"}), device], 14)
     sent = rig.pulses(sensor)[:, 0]
     given = rig.pulses(device)[:, 0] - sensor.state["origin"] / 1e6
     # The last pulse may still be in the air when the boards stop.
@@ -176,7 +176,7 @@ def test_a_cue_device_drops_late_pulses_and_counts_them(shelf):
 
 def test_an_esp32_cue_device_idles_and_both_nodes_tell_of_a_lost_link(shelf):
     sensor, device = cue_pair(shelf, [Fault("radio-out", 6, 99)])
-    together([rig.tune(sensor, cue={"mode": "off"}), device], 22, probe_us=1_000_000)
+    rig.together([rig.tune(sensor, cue={"mode": "off"}), device], 22, probe_us=1_000_000)
     idle = [(at, int(us) / 1e6) for at, what, us in device.trace() if what == "idle"][3:]
     assert (idle[-1][1] - idle[0][1]) / (idle[-1][0] - idle[0][0]) > 0.9
     for board in (sensor, device):
@@ -186,7 +186,7 @@ def test_an_esp32_cue_device_idles_and_both_nodes_tell_of_a_lost_link(shelf):
 def test_a_pair_links_after_a_call_that_failed(shelf):
     """The Pico W's call never times out, and the ESP32 stops advertising."""
     sensor, device = cue_pair(shelf, [Fault("button", 1)], [Fault("radio-refused", 0, 2)])
-    together([sensor, device], 7)
+    rig.together([sensor, device], 7)
     assert 4 < rig.pulses(device)[0, 0] < 7.5
 
 
@@ -200,7 +200,7 @@ try:
 finally:
     print("linked", node.taps[0].linked)
 """
-    for printed in together(legs(shelf), 12, script=code):
+    for printed in rig.together(legs(shelf), 12, script=code):
         assert "linked True" in printed
 
 
@@ -228,7 +228,7 @@ for minutes in (0, 0, 10, 10, 16, 16):
 
 def test_nodes_with_different_keys_never_cue_each_other(shelf):
     sensor, device = cue_pair(shelf, [Fault("button", 1)], device_key=bytes(32))
-    together([sensor, device], 6)
+    rig.together([sensor, device], 6)
     assert len(rig.pulses(sensor)) > 5 and not len(rig.pulses(device))
 
 
@@ -252,7 +252,7 @@ def test_telemetry_keeps_to_five_frames_a_second(shelf):
 def test_telemetry_over_usb_shows_the_link_too(shelf):
     attach = monitor._ATTACH.format(source=source_of(telemetry.__name__).read_text())
     code = f"import main\nnode = main.load()\n{attach}\nnode.run()"
-    for printed in together(legs(shelf), 4, script=code):
+    for printed in rig.together(legs(shelf), 4, script=code):
         frames = [line[3:] for line in printed.splitlines() if line.startswith("#T ")]
         linked = [monitor.decode(bytes.fromhex(frame))["peer"] for frame in frames]
         assert not linked[0] and linked[-1]

@@ -3,7 +3,6 @@
 import json
 import secrets
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -21,7 +20,7 @@ from stepcue.board.install.installing import KEY, Package, install
 from stepcue.board.install.room import Room, plan_room
 from stepcue.board.install.survey import Survey, take_survey
 from stepcue.board.log.retention import retention
-from stepcue.board.usb import Board, BoardError, connect
+from stepcue.board.usb import Board, connect
 from stepcue.core.errors import InputError
 from stepcue.models import Model, load_model, shipped_models
 from stepcue_node import __version__
@@ -54,9 +53,7 @@ def flash(
         check_sensors(order.model, None)
     check_changes(order.board, order.config or {}, order.changes)
     with connect(port) as board:
-        if board.node_state() == "paused":
-            with suppress(BoardError):  # whatever state it is in, it can be replaced
-                board.set_clock()  # the last chance to date the run that ends here
+        board.offer_clock(board.node_state())  # the last chance to date the run that ends here
         survey = board.with_room(lambda: take_survey(board, order.board))
         config = _choose_config(board, survey, order)
         role = config["radio"]["role"]

@@ -5,9 +5,9 @@ The code is sent in small pieces: see `stepcue.board.disk`.
 
 from typing import Any
 
+from stepcue.board.clock import TICKS_PERIOD
 from stepcue.board.usb import Board
 
-_TICKS_PERIOD = 1 << 30
 _MOST_FRAMES = 16
 
 # A tap that prints the newest sample, and after 2.5 s stops the node where that loses nothing.
@@ -61,7 +61,7 @@ def watch_node(board: Board, pulse: bool) -> dict[str, Any]:
     rows = [list(map(int, line.split()[1:])) for line in lines if line.startswith("# ")]
     seen: dict[str, Any] = {
         "frames": [row[2:] for row in rows[:_MOST_FRAMES]],
-        "ms": (rows[-1][0] - rows[0][0]) % _TICKS_PERIOD if rows else 0,
+        "ms": (rows[-1][0] - rows[0][0]) % TICKS_PERIOD if rows else 0,
         "samples": rows[-1][1] - rows[0][1] if rows else 0,
         "battery": board.ask(_BATTERY),
         "heap_free": board.ask("import gc\ngc.collect()\nanswer = gc.mem_free()"),

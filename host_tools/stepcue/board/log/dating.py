@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from stepcue.board.clock import chip_time
+from stepcue.board.clock import TICKS_PERIOD, chip_time
 from stepcue.board.events import EventLog
 from stepcue.board.log.logfile import Block, Record
 from stepcue_node.log import records
 
-_TICKS_PERIOD = 1 << 30
 _CLOCK_EVERY_S = 60
 _RESTART_S = 5.0  # about what a restart takes, up to the first sample
 
@@ -28,8 +27,8 @@ def time_of(
     def since_first_ms(ticks: int, sample: int) -> int:
         """Ticks wrap every 12 days, and the samples tell how often."""
         about_ms = (sample - first.sample) * 1000 // rate
-        half = _TICKS_PERIOD // 2
-        return int(about_ms + (ticks - first.ticks_ms - about_ms + half) % _TICKS_PERIOD - half)
+        half = TICKS_PERIOD // 2
+        return int(about_ms + (ticks - first.ticks_ms - about_ms + half) % TICKS_PERIOD - half)
 
     pairs = sorted((block.sample, since_first_ms(block.ticks_ms, block.sample)) for block in blocks)
     clock = np.array(pairs, np.float64) / (rate, 1000)

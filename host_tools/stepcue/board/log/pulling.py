@@ -5,7 +5,6 @@ import hashlib
 import re
 import shlex
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,7 @@ from stepcue.board.log.dating import across_restarts
 from stepcue.board.log.sessions import Session
 from stepcue.board.log.store import Store
 from stepcue.board.log.streams import Run
-from stepcue.board.usb import Board, BoardError, connect
+from stepcue.board.usb import Board, connect
 from stepcue.core import intervals
 from stepcue.core.files import atomic_path
 from stepcue.core.recording import Recording, Sensor
@@ -37,9 +36,7 @@ def pull(
 ) -> dict[str, Any]:
     """Write the board's log into `folder`. With `erase`, then remove it from the board."""
     with connect(port) as board:
-        if board.require_node() == "paused":
-            with suppress(BoardError):  # a log without a date is better than none
-                board.set_clock()
+        board.offer_clock(board.require_node())
 
         def fetch() -> tuple[Store, bytes]:
             store = Store(board.run, board.root)
@@ -50,9 +47,7 @@ def pull(
         result = write_out(data, folder, label)
         if erase:
             board.with_room(lambda: store.erase(board.node_state() == "paused"))
-            if board.node_state() == "paused":
-                with suppress(BoardError):  # the run goes on, and its date was in the log
-                    board.set_clock()
+            board.offer_clock(board.node_state())  # the run goes on, and its date was in the log
     return result | {"erased": erase}
 
 

@@ -12,8 +12,8 @@ from stepcue.board.log.streams import STATES, Run, Stream
 from stepcue.core.intervals import merge, spans, without
 from stepcue_node import pipeline
 from stepcue_node.log import records
+from stepcue_node.log.walks import FOLLOWED_S
 
-_FOLLOWED_S = 36  # as in `stepcue_node.log.walks`
 _NAMES = ("leg", "model", "method", "placement", "wearer", "device", "code_sha256")
 
 
@@ -135,7 +135,7 @@ class Session:
         starts = spans(self._rows(records.ARM))[:, 0]
         resumed = np.r_[spans(self._digest.rows[records.RESUMED])[:, 0], np.inf]
         ends = resumed[np.searchsorted(resumed, starts, "right")].clip(
-            max=starts + _FOLLOWED_S * rate
+            max=starts + FOLLOWED_S * rate
         )
         return {
             "followed_s": merge(np.column_stack([starts, ends]), 0) / rate,

@@ -52,7 +52,7 @@ def plan(
             f"{error}. Change --delay or --tempo; the first arm cues at once."
         ) from error
     logs = _pilot_logs(paths)
-    pilot = planning.pilot_of(logs)
+    pilot, warnings = planning.pilot_of(logs), _warnings(logs)
     found = planning.plan(pilot, arms, shorten / 100)
     result = {
         "trial": trial,
@@ -68,9 +68,9 @@ def plan(
             {"arm": arm.name, "window_s": window_s(arms[0], arm) or None, "first": a, "second": b}
             for arm, (a, b) in zip(arms[1:], found.expected, strict=True)
         ],
-        "warnings": _warnings(logs),
+        "warnings": warnings,
     }
-    warn_all(_warnings(logs))
+    warn_all(warnings)
     if as_json:
         print_json(result)
     else:
