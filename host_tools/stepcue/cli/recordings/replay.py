@@ -79,12 +79,24 @@ def demo(
     report: Report = Path("demo.html"),
     as_json: AsJson = False,
     *,
+    recordings: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Replay nothing, but write four synthetic recordings with labelled freezes "
+            "into this folder, to try the other commands on.",
+        ),
+    ] = None,
     cueing: Cueing,
     vibration: Vibration = 0,
+    context: typer.Context = None,  # type: ignore[assignment]
 ) -> None:
     """Replay a synthetic walk with freezes, and write the report."""
     from stepcue.core.synthetic import synthetic_recording
 
+    if recordings:
+        _write_examples(recordings, seed, as_json, context)
+        return
     check_outputs([scores, report])
     result = _run(
         synthetic_recording(seed=seed),
@@ -127,6 +139,27 @@ def steps(
         print_table(list(columns), rows)
 
 
+def _write_examples(folder: Path, seed: int, as_json: bool, context: typer.Context) -> None:
+    from stepcue.readers.examples import write_examples
+
+    for option in context.command.params:
+        if option.name not in ("recordings", "seed", "as_json") and _given(context, option.name):
+            raise InputError(
+                f"--recordings replays nothing, so {option.opts[0]} has no effect. Leave it out."
+            )
+    paths = write_examples(folder, seed)
+    if as_json:
+        print_json({"recordings": paths, "synthetic": True})
+        return
+    print("These recordings are synthetic: they show how stepcue works, not how accurate it is.")
+    print(*paths, sep="\n")
+
+
+def _given(context: typer.Context, name: str | None) -> bool:
+    source = context.get_parameter_source(name or "")
+    return source is not None and source.name != "DEFAULT"
+
+
 def _read(file: Path, reading: Reading, placement: str | None, *outs: Path | None) -> "Recording":
     from stepcue.readers import read
 
@@ -141,8 +174,7 @@ def _as_logged(file: Path, context: typer.Context) -> "AsLogged | None":
     """A pulled recording is cued as its node was, unless an option says how."""
     from stepcue.board.reenacting import beside
 
-    sources = (context.get_parameter_source(option.name) for option in fields(Cueing))
-    if any(source and source.name != "DEFAULT" for source in sources):
+    if any(_given(context, option.name) for option in fields(Cueing)):
         return None
     try:
         found = beside(file)
