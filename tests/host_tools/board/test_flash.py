@@ -16,6 +16,7 @@ from stepcue.core.errors import InputError
 from stepcue.models import load_model, save_model, shipped_models
 from stepcue.models.card import code_digest
 from stepcue_node.board.profiles import PROFILES
+from stepcue_node.cueing import policy
 from stepcue_sim.board import Fault, Setup, VirtualBoard
 from stepcue_sim.board.port import plugged_in
 
@@ -133,6 +134,15 @@ def test_a_command_in_safe_mode_leaves_the_node_running(shelf, cli, tmp_path, na
 def test_flash_says_what_is_unsafe_on_a_board(name):
     (warning, *_) = [*flashing._warnings(make_config(name), name), ""]
     assert ("never let it trigger a stimulator" in warning) == (name != rig.PICO)
+
+
+@pytest.mark.parametrize("timing", policy.TIMINGS)
+def test_flash_warns_of_a_trigger_line_that_pulses_outside_the_swing(timing):
+    config = make_config(rig.PICO, {"cue": {"timing": timing}, "outputs": {"trigger": 20}})
+    warnings = flashing._warnings(config, rig.PICO)
+    assert [f'"{timing}"' in text and "button" in text for text in warnings] == [True] * (
+        timing != "swing"
+    )
 
 
 def test_a_ctrl_c_that_leaves_fats_cache_stale_does_not_hide_the_node(shelf, cli):

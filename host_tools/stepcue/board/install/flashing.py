@@ -151,7 +151,19 @@ def _warnings(config: Config, board: str) -> list[str]:
         found.append(f"on this board {unsafe}, so never let it trigger a stimulator")
     if role not in ("off", "monitor") and PROFILES[board].get("connections") == 1:
         found.append("this board has one connection, so a linked node is monitored over USB only")
-    return found
+    return found + _trigger_warnings(config)
+
+
+def _trigger_warnings(config: Config) -> list[str]:
+    timing = config["cue"]["timing"]
+    if config["outputs"]["trigger"] is None or timing == "swing":
+        return []
+    return [
+        f'with cue.timing = "{timing}", the trigger line also pulses while the foot is on the '
+        "ground, and a press of the button puts a metronome on it, even while the wearer stands "
+        'or sits. For a stimulator set cue.timing = "swing": the line then pulses only as a swing '
+        "starts, and the button switches those pulses on and gives no metronome"
+    ]
 
 
 def check_sensors(model: Model, role: str | None) -> None:
