@@ -5,7 +5,7 @@ from stepcue_node.cueing.trial import SAME_FREEZE_S
 from stepcue_node.units import samples
 
 MODES = ("off", "always", "on_demand")
-TIMINGS = ("steady", "phase", "metronome")
+TIMINGS = ("steady", "phase", "metronome", "swing")
 DEFAULTS: Options = {
     "mode": "on_demand",
     "timing": "steady",
@@ -51,7 +51,7 @@ def check(settings: Options) -> Options:
         arm = _overlay({"delay_s": 0, "tempo_percent": merged["tempo_percent"]}, arm)
         _within(arm, "delay_s", 0, _LONGEST_DELAY_S)
         _within(arm, "tempo_percent", 80, 120)
-        if arm["tempo_percent"] != 100 and merged["timing"] == "phase":
+        if arm["tempo_percent"] != 100 and merged["timing"] in ("phase", "swing"):
             raise ValueError("cue tempo_percent needs the timing steady or metronome")
         seen.append((arm["delay_s"], int(arm["tempo_percent"])))
         if seen[-1] in seen[1:-1]:
@@ -78,9 +78,12 @@ class CuePolicy:
     """Times are sample counts, and intensities are percentages.
 
     `on_demand` cues during a freeze, and `always` also while the wearer is stepping. Setting
-    `manual` gives a beat in any mode. A freeze gets its first pulse at once, unless a steady beat
-    has only just stopped: then that beat goes on. Phase-locked pulses fall on the start of each
-    swing, and the metronome fills in when swings stop.
+    `manual` cues in any mode.
+
+    With the timing `swing`, a pulse falls as a swing starts and at no other time, even under
+    `manual`. With the others a freeze gets its first pulse at once, unless a steady beat has only
+    just stopped: then that beat goes on. `phase` also pulses as each swing starts, but the
+    metronome fills in when swings stop, and takes over under `manual`.
     """
 
     def __init__(self, rate_hz: int, settings: Options) -> None:
@@ -96,6 +99,7 @@ class CuePolicy:
         self._enabled = settings["mode"] != "off"
         self._always = settings["mode"] == "always"
         self._locked = settings["timing"] == "phase"
+        self._swings_only = settings["timing"] == "swing"
         self._follow = not settings["cadence_spm"]
         minute = 60 * rate_hz
         self._shortest = minute // _FASTEST_SPM
@@ -171,6 +175,8 @@ class CuePolicy:
         """Return whether a pulse falls now, and set `next_beat`."""
         locked = self._locked and not self.manual
         earliest = self._last_pulse + self._gap
+        if self._swings_only:
+            return self.active and swing and now >= earliest
         if not self.active or (locked and not frozen):
             self.next_beat = NEVER
         elif self.next_beat < 0:

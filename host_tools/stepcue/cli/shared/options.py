@@ -54,7 +54,7 @@ class Cueing:
         Option(metavar="<off|always|on-demand>", help="Cue never, while walking, or in a freeze."),
     ] = "on-demand"
     cue_timing: Annotated[
-        Literal["steady", "phase", "metronome"],
+        Literal["steady", "phase", "metronome", "swing"],
         Option(help="An even beat from good walking, each swing, or the latest cadence."),
     ] = "steady"
     cadence: Annotated[
