@@ -1,3 +1,3 @@
 """The stepcue firmware: MicroPython that runs unchanged on a board and in the simulator."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

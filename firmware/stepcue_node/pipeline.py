@@ -10,11 +10,12 @@ from stepcue_node.extractor import SWING, Extractor
 
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
 # What the listener is told, as listener(kind, now, value). On one sample they come in this order.
 ON_PHASE = const(1)  # value: the new phase
 ON_STEP = const(2)  # read pipeline.extractor.step
-ON_SHARE = const(3)  # read pipeline.extractor.outbox
+ON_SHARE = const(3)  # read pipeline.outbox
 ON_EPISODE = const(4)  # value: 1 at its start, 0 at its end
 ON_CUE = const(5)  # value: 1 when cueing starts, 0 when it stops
 ON_PULSE = const(6)  # value: intensity in percent
@@ -58,6 +59,10 @@ class Pipeline:
         settings = check(settings)
         self.extractor = load_extractor(spec, rate_hz)
         self.episodes = Episodes(rate_hz, spec["presets"][preset])
+        self.pair: Any = None
+        if spec.get("pair"):
+            self.pair = __import__("stepcue_node.cueing.pair", None, None, ("Pair",)).Pair(rate_hz)
+        self.outbox: Ints = (self.pair or self.extractor).outbox
         self.cue = CuePolicy(rate_hz, settings)
         self._confirm = self.episodes.confirm
         self._wary = _WARY_MS * rate_hz // 1000 if self.cue.steady else 0
@@ -87,6 +92,13 @@ class Pipeline:
         """
         self.cue.snoozed = on
         self._deadline = self.now + 1
+
+    def receive(self, message: Ints, age: int) -> None:
+        """Take the other leg's `outbox`, filled `age` samples ago. Messages may be lost."""
+        if self.pair:
+            self.pair.receive(message, self.now - age)
+        else:
+            self.extractor.receive(message, age)
 
     def process(self, block: Ints, count: int) -> None:
         """Take the first `count` frames of `block`."""
@@ -120,8 +132,10 @@ class Pipeline:
             self._listener(ON_SHARE, now, 0)
         if events & _DECISION:
             self.score = self._model(extractor.features)
+            if self.pair:
+                self._join(now)
             if now > self._shaking.echo_until or (was_frozen and not self._shaking.alone(now)):
-                self.episodes.decide(now, self.score, extractor.armed)
+                self.episodes.decide(now, self.score, (self.pair or extractor).armed)
             else:  # the motor's shaking neither starts an episode nor keeps one going
                 self.episodes.since = -1
         if events & _STEP:
@@ -131,6 +145,13 @@ class Pipeline:
             self._cue(now, swing)
         if events & _DECISION:
             self._listener(ON_DECISION, now, self.score)
+
+    def _join(self, now: int) -> None:
+        pair = self.pair
+        self.score = pair.merge(now, self.score, self.extractor.armed)
+        if pair.alone != self.episodes.alone:
+            self.episodes.set_alone(pair.alone)
+        self._listener(ON_SHARE, now, 0)
 
     def _step(self, now: int) -> None:
         good = not self.episodes.active and self.score < self.episodes.off

@@ -46,7 +46,22 @@ class Replay:
 
     @property
     def threshold(self) -> float:
-        return float(self.model.trigger(self.preset)["on"] / SCORE_ONE)
+        trigger = self.model.trigger(self.preset)
+        return float((trigger["alone"] if self.paired_share == 0 else trigger)["on"] / SCORE_ONE)
+
+    @property
+    def paired_share(self) -> float | None:
+        """For a pair, the share of its decisions that had the other leg's score; else None."""
+        return float(1 - self.trace.alone.mean()) if len(self.trace.alone) else None
+
+    @property
+    def warnings(self) -> list[str]:
+        if self.paired_share != 0:
+            return []
+        return [
+            f"{self.recording.name} has no second shank, so {self.model.name} ran on one leg, at "
+            "its one-leg threshold."
+        ]
 
     @property
     def gaps_s(self) -> list[NDArray[np.float64]]:
@@ -92,6 +107,7 @@ class Replay:
             "cues": len(trace.cues_s),
             "pulses": len(trace.pulse_times_s),
             "beat_spm": self.beat_spm,
+            "paired_share": self.paired_share,
             "labelled": None,
         }
         if len(trial.scored_s):

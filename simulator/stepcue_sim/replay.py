@@ -229,4 +229,5 @@ def read_trace(
         pulse_times_s=times[pulses],
         pulse_percents=values[pulses].astype(np.int64),
         assignments=np.column_stack([times, values])[kinds == pipeline.ON_ARM],
+        alone=state(player.ON_ALONE)[decisions] if node.get("pair") else np.zeros(0, bool),
     )

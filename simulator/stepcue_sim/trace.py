@@ -31,3 +31,5 @@ class Trace:
     pulse_percents: NDArray[np.int64]
     # In a trial, one row an episode that took part: its start, and `cueing.trial`'s assignment.
     assignments: NDArray[np.float64] = field(default_factory=lambda: np.zeros((0, 2)))
+    # For a pair, one row a decision: it was made without the other leg. Empty for other models.
+    alone: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, bool))

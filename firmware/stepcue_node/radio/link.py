@@ -90,7 +90,7 @@ class Link:
             for i, word in enumerate(struct.unpack("<4h", payload)):
                 self._message[i] = word
             age = node.log.sample - 1 - self._sample(sent_ms)
-            node.pipeline.extractor.receive(self._message, max(0, age))
+            node.pipeline.receive(self._message, max(0, age))
             return True
         return False
 

@@ -93,7 +93,7 @@ class Radio:
             taken_ms = ticks_add(
                 node.sampler.read_ms, (2 * (sample - node.log.sample) + 1) * 500 // node.rate_hz
             )
-            self._tell(self._peer, channel.SHARE, taken_ms, bytes(node.pipeline.extractor.outbox))
+            self._tell(self._peer, channel.SHARE, taken_ms, bytes(node.pipeline.outbox))
 
     def wake(self, now: "Ticks") -> None:
         if self.problem:

@@ -21,10 +21,12 @@ from stepcue.methods.base import Request
 from stepcue.models import Model, load_model, shipped_models
 from stepcue.training.fitting import train_model
 from stepcue_node.board.profiles import DEFAULT_BOARD
-from stepcue_node.extractor import SHARE
+from stepcue_node.cueing.pair import Pair
+from stepcue_node.extractor import DECISION, SHARE
 from stepcue_node.pipeline import load_extractor
 from stepcue_node.units import RATE_HZ
 from stepcue_sim.chip import Source, play
+from stepcue_sim.replay import load_scorer
 
 BLOCK = 4  # frames: what the node finds in the FIFO when it wakes most often
 SCRIPT = (("stand", 4), ("walk", 30), ("trembling", 6), ("walk", 6), ("stop", 14))
@@ -150,6 +152,7 @@ def _frames(sources: Sequence[Source]) -> NDArray[np.int16]:
 def _messages(model: Model, frames: NDArray[np.int16]) -> Iterator[list[int]]:
     """Run the other leg here, so that only taking its messages is measured."""
     extractor = load_extractor(model.node, RATE_HZ)
+    pair, score = Pair(RATE_HZ), load_scorer(model.code)
     block: Any = frames.ravel().data
     start = 0
     while start < len(frames):
@@ -157,3 +160,6 @@ def _messages(model: Model, frames: NDArray[np.int16]) -> Iterator[list[int]]:
         start = extractor.feed(block, start, (index + 1) * BLOCK)
         if extractor.events & SHARE:
             yield [index, (index + 1) * BLOCK - start, *extractor.outbox]
+        elif extractor.events & DECISION and model.firmware.pair:
+            pair.merge(start, score(extractor.features), extractor.armed)
+            yield [index, (index + 1) * BLOCK - start, *pair.outbox]

@@ -179,6 +179,7 @@ def _play(recording: Recording, job: Job, plan: _Plan | None) -> _Played:
         for wiring in wirings:
             trace = play_recording(recording, wiring, node, model_code=code, features=True)
             trial = make_trial(recording, wiring.sensor, trace)
+            trial = replace(trial, paired=wiring.peer_sources is not None)
             if not model and method.wants_copies(request) and len(trial.scored_s):
                 trial = replace(
                     trial, copies=tuple(_copies(recording, wiring.sensor, method, plan))

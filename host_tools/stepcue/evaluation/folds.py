@@ -1,6 +1,6 @@
 """Leave-one-person-out, with the model and its thresholds fitted inside each training fold."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,13 +10,9 @@ from numpy.typing import NDArray
 from stepcue.core.errors import InputError
 from stepcue.core.parallel import run_all
 from stepcue.evaluation.collect import Trials
-from stepcue.evaluation.thresholds import (
-    BUDGETS,
-    Budget,
-    Presets,
-    choose_presets,
-    make_trigger,
-)
+from stepcue.evaluation.pairs import join_legs
+from stepcue.evaluation.presets import settle_presets
+from stepcue.evaluation.thresholds import BUDGETS, Budget, Presets, make_trigger
 from stepcue.methods.base import Fit, Trial
 from stepcue.models import Model
 from stepcue_node.units import SCORE_ONE
@@ -59,7 +55,7 @@ def fit_presets(
     limits: Mapping[str, Budget],
     for_board: bool = False,
 ) -> Presets:
-    """Choose thresholds on scores of people whom the scoring model did not see.
+    """Choose the timing and the thresholds on scores of people whom the scoring model did not see.
 
     Where too few people freeze for inner folds, `fit` scores its own training trials.
     """
@@ -74,7 +70,7 @@ def fit_presets(
         rest = [trial for trial in trials if trial.person not in held_out]
         inner = fit_fold(data, rest, for_board) if has_both_classes(rest) else fit
         scored += [(t, inner.scores(t.features)) for t in trials if t.person in held_out]
-    return choose_presets(scored, timing, limits)
+    return settle_presets(scored, data.method.timings(data.request), limits, data.firmware.pair)
 
 
 def cross_validate(
@@ -82,10 +78,41 @@ def cross_validate(
     limits: Mapping[str, Budget] = BUDGETS,
     *,
     for_board: bool = False,
+    only: Collection[str] | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
 ) -> list[Scored]:
-    """Score every person with a model trained on all the others, in every data set given."""
+    """Score every person with a model trained on all the others, in every data set given.
+
+    With `only`, the other people are trained on but not scored. A pair is scored only on the
+    recordings of both legs.
+    """
+    wanted = [name for name in judged_people(data) if only is None or name in only]
+    legs = score_legs(data, wanted, limits, for_board=for_board, jobs=jobs, scheduler=scheduler)
+    return as_decided(data, legs)
+
+
+def judged_people(data: Trials) -> list[str]:
+    """Return those who count in this method's figures."""
+    judged = people([trial for trial in data.trials if trial.paired or not data.firmware.pair])
+    if not judged:
+        raise InputError(
+            f"{data.method.name} needs a sensor on each shank, and no recording has both. "
+            "Use --method stepcue."
+        )
+    return judged
+
+
+def score_legs(
+    data: Trials,
+    wanted: Sequence[str],
+    limits: Mapping[str, Budget],
+    *,
+    for_board: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> list[Scored]:
+    """Return each leg's own scores for these people. Only `judged_people` get presets."""
     everyone = people(data.trials)
     if len(everyone) < 2 and data.method.fixed_threshold is None:
         raise InputError(
@@ -93,14 +120,23 @@ def cross_validate(
             f"{everyone[0]}. Add recordings, or score a fixed model with --model."
         )
     work = partial(_fold, data=data, limits=limits, for_board=for_board)
-    folds = run_all(work, everyone, jobs=jobs, scheduler=scheduler, label="Folds")
+    folds = run_all(work, wanted, jobs=jobs, scheduler=scheduler, label="Folds")
     return [
         Scored(trial, scores, presets)
-        for person, (all_scores, presets) in zip(everyone, folds, strict=True)
+        for person, (all_scores, presets) in zip(wanted, folds, strict=True)
         for trial, scores in zip(
             (trial for trial in data.trials if trial.person == person), all_scores, strict=True
         )
     ]
+
+
+def as_decided(data: Trials, legs: Sequence[Scored], message_loss: float = 0.0) -> list[Scored]:
+    """Return the scores that the nodes decide on: for a pair, those of both legs joined."""
+    if not data.firmware.pair:
+        return list(legs)
+    paired = [leg for leg in legs if leg.trial.paired]
+    joined = join_legs([(leg.trial, leg.scores) for leg in paired], message_loss)
+    return [Scored(*both, leg.presets) for both, leg in zip(joined, paired, strict=True)]
 
 
 def _fold(
@@ -109,6 +145,8 @@ def _fold(
     training = [trial for trial in data.trials if trial.person != person]
     fit = fit_fold(data, training, for_board)
     scores = [fit.scores(trial.features) for trial in data.trials if trial.person == person]
+    if person not in judged_people(data):
+        return scores, {}
     return scores, fit_presets(data, training, fit, limits, for_board)
 
 

@@ -12,7 +12,7 @@ from stepcue.core import intervals
 from stepcue.core.intervals import Spans
 from stepcue.core.parallel import run_all
 from stepcue.evaluation.collect import Trials
-from stepcue.evaluation.folds import people
+from stepcue.evaluation.folds import judged_people
 from stepcue.evaluation.icc import icc_value
 from stepcue.evaluation.tally import TOLERANCE_S
 from stepcue.methods.base import Firmware, Trial
@@ -54,7 +54,7 @@ def _over_levels(trial: Trial, measure: Measure) -> list[Any]:
 
 def cross_measure(data: Trials, jobs: int = 1, scheduler: str | None = None) -> list[Judged]:
     """Find each person's episodes with a scorer, and a level, that were fitted on all others."""
-    everyone = people(data.trials)
+    everyone = judged_people(data)
     folds = run_all(
         partial(_fold, data=data), everyone, jobs=jobs, scheduler=scheduler, label="Time frozen"
     )

@@ -109,18 +109,21 @@ def tally(cues: Spans, freezes: Spans, scored: Spans) -> Tally:
 def detect(trace: Trace, scores: NDArray[np.int64], trigger: Mapping[str, Any]) -> Spans:
     """Return the episodes that the firmware's own logic makes of these scores."""
     found = []
+    lowest = min(min(t["on"], t["off"]) for t in (trigger, trigger.get("alone", trigger)))
+    alone = trace.alone if len(trace.alone) else np.zeros(len(scores), bool)
     for start_s, stop_s in trace.spans_s:
         first, last = np.searchsorted(trace.times_s, [start_s, stop_s])
         part = scores[first:last]
         # A score under both thresholds only ends a run, so the first of a stretch is enough.
-        high = part >= min(trigger["on"], trigger["off"])
+        high = part >= lowest
         rows = first + np.flatnonzero(high | np.r_[False, high[:-1]][: len(high)])
         samples = np.rint((trace.times_s[rows] - start_s) * trace.rate_hz).astype(np.int64)
         logic = Episodes(trace.rate_hz, dict(trigger))
         edges: list[list[int]] = []
-        for now, score, armed in zip(
-            samples.tolist(), scores[rows].tolist(), trace.armed[rows].tolist(), strict=True
-        ):
+        columns = (samples, scores[rows], trace.armed[rows], alone[rows])
+        for now, score, armed, lone in zip(*(column.tolist() for column in columns), strict=True):
+            if lone != logic.alone:
+                logic.set_alone(lone)
             logic.decide(now, score, armed)
             if logic.active:
                 if not edges or now > edges[-1][1]:

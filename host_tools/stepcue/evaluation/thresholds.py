@@ -69,17 +69,21 @@ def budgets(false_cues_per_hour: float | None = None) -> dict[str, Budget]:
 
 def make_trigger(on: int, timing: Timing) -> Trigger:
     """Return the firmware's episode settings for a threshold in score units."""
-    return {
+    trigger = {
         "on": on,
         "off": on - round(timing.hysteresis * SCORE_ONE),
         "confirm_s": timing.confirm_s,
         "release_s": timing.release_s,
     }
+    return (
+        {**trigger, "evidence": round(timing.evidence * SCORE_ONE)} if timing.evidence else trigger
+    )
 
 
 def timing_of(trigger: Trigger) -> Timing:
     hysteresis = (trigger["on"] - trigger["off"]) / SCORE_ONE
-    return Timing(trigger["confirm_s"], trigger["release_s"], hysteresis)
+    evidence = trigger.get("evidence", 0) / SCORE_ONE
+    return Timing(trigger["confirm_s"], trigger["release_s"], hysteresis, evidence)
 
 
 def tally_at(scored: TrialScores, trigger: Trigger) -> Tally:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 REGISTRY = {
     "stepcue": "stepcue.methods.stepcue",
+    "stepcue-shanks": "stepcue.methods.stepcue.shanks",
     "bachlin": "stepcue.methods.bachlin",
     "dvorani": "stepcue.methods.dvorani",
     "oday": "stepcue.methods.oday",

@@ -37,10 +37,12 @@ class Firmware:
     features: Sequence[Feature]
     step: Sequence[Feature]  # the values of `Extractor.step` after its start and end
     integer: bool
+    pair: bool = False  # two nodes decide on the mean of their scores
 
     @property
     def node(self) -> dict[str, Any]:
-        return {"extractor": self.extractor, "options": dict(self.options)}
+        node = {"extractor": self.extractor, "options": dict(self.options)}
+        return {**node, "pair": True} if self.pair else node
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,7 @@ class Trial:
     freezes_s: NDArray[np.float64]  # labelled episodes, shape (n, 2)
     scored_s: NDArray[np.float64]  # the spans that count in accuracy figures, shape (n, 2)
     copies: tuple["Trial", ...] = ()  # at other speeds and sizes: trained on, and never scored
+    paired: bool = False  # the other leg's trial comes just before or after this one
 
     @property
     def features(self) -> NDArray[np.float64]:
@@ -104,6 +107,7 @@ class Timing:
     confirm_s: float = 0.25
     release_s: float = 0.5
     hysteresis: float = 0.5  # how far the margin may fall below the threshold during an episode
+    evidence: float = 0.0  # the margin's excess over the threshold, summed over the decisions
 
 
 class Method(ABC):
@@ -139,6 +143,10 @@ class Method(ABC):
 
     def timing(self, request: Request) -> Timing:
         return Timing()
+
+    def timings(self, request: Request) -> Sequence[Timing]:
+        """Return `timing`, and then any others that the training fold may prefer to it."""
+        return [self.timing(request)]
 
     def wants_copies(self, request: Request) -> bool:
         """Say whether `fit` trains on each trial's `copies` too."""

@@ -19,11 +19,13 @@ def play_recording(
     A fresh node starts after every gap, so a gap is never bridged into a freeze.
     """
     rate, node_hz = recording.rate_hz, node_rate(recording.rate_hz)
+    # A pair shares scores, not features, so without a model the other leg has nothing to tell.
+    peer = None if node.get("pair") and not options.get("model_code") else wiring.peer_sources
     spans = [
         Span(
             play(wiring.sources, rate, start, stop, node_hz),
             start / rate,
-            play(wiring.peer_sources, rate, start, stop, node_hz) if wiring.peer_sources else None,
+            play(peer, rate, start, stop, node_hz) if peer else None,
         )
         for start, stop in recording.segments()
     ]

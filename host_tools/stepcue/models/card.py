@@ -14,7 +14,7 @@ from stepcue.methods.measure import Measure
 from stepcue_node import __version__
 from stepcue_node.units import SCORE_ONE
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # adds `pair` and `evidence`, which an older stepcue would silently ignore
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,7 @@ class Model:
             [Feature(**feature) for feature in card["features"]],
             [Feature(**feature) for feature in card["step_features"]],
             card["integer"],
+            bool(card["node"].get("pair")),
         )
 
     @property
@@ -118,8 +119,9 @@ def make_card(
     code: str,
 ) -> dict[str, Any]:
     """Return the part of a card that says how to run the model."""
+    is_new = firmware.pair or any("evidence" in trigger for trigger in presets.values())
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": FORMAT_VERSION if is_new else 1,
         "name": name,
         "stepcue_version": __version__,
         "method": method.name,

@@ -68,9 +68,12 @@ def _check_runnable(model: Model) -> None:
         raise ValueError("its name, sensors or placement do not fit its method")
     model.trigger("balanced")
     for trigger in model.presets.values():
-        Episodes(RATE_HZ, trigger)
-        if not int(trigger["off"]) <= trigger["on"]:
-            raise ValueError("a preset's off threshold lies above its on threshold")
+        logic = Episodes(RATE_HZ, trigger)
+        if logic.evidence < 0:
+            raise ValueError("a preset's evidence is negative")
+        for levels in (trigger, trigger["alone"]) if model.firmware.pair else (trigger,):
+            if not int(levels["off"]) <= levels["on"]:
+                raise ValueError("a preset's off threshold lies above its on threshold")
     computed = len(load_extractor(model.node, RATE_HZ).features)
     if computed != len(model.firmware.features):
         raise ValueError(f"the firmware computes {computed} features, not the card's number")

@@ -10,10 +10,18 @@ from stepcue import export
 from stepcue.core import intervals
 from stepcue.datasets import credit
 from stepcue.evaluation.collect import Trials
-from stepcue.evaluation.folds import cross_validate, fit_fold, fit_presets, people
+from stepcue.evaluation.folds import (
+    as_decided,
+    fit_fold,
+    fit_presets,
+    judged_people,
+    people,
+    score_legs,
+)
 from stepcue.evaluation.measuring import agreement_figures, cross_measure, fit_for_agreement
 from stepcue.evaluation.metrics import metrics, together
-from stepcue.evaluation.thresholds import BUDGETS, Budget, Presets, choose_presets
+from stepcue.evaluation.presets import settle_presets
+from stepcue.evaluation.thresholds import BUDGETS, Budget, Presets
 from stepcue.methods.base import Firmware, Fit, Method, Request, Trial
 from stepcue.models.card import Model, make_card
 
@@ -78,23 +86,28 @@ def train_model(
     scheduler: str | None = None,
 ) -> Model:
     """Fit on everyone. The card holds the leave-one-person-out figures of the same recipe."""
+    judged = judged_people(data)
     fit = fit_fold(data, data.trials, for_board=True)
     figures = None
     held_out = []
     sections: dict[str, Any] = {}
-    if len(people([trial for trial in data.trials if np.any(trial.labels == 1)])) > 1:
-        scored = cross_validate(data, limits, for_board=True, jobs=jobs, scheduler=scheduler)
-        held_out = [(item.trial, item.scores) for item in scored]
+    freezers = people([t for t in data.trials if t.person in judged and np.any(t.labels == 1)])
+    if len(freezers) > 1:
+        everyone = people(data.trials)
+        legs = score_legs(data, everyone, limits, for_board=True, jobs=jobs, scheduler=scheduler)
+        held_out = [(leg.trial, leg.scores) for leg in legs]
+        scored = as_decided(data, legs)
         figures = metrics(scored)
         for dataset in figures.values():
             del dataset["by_person"]  # a card is passed around, and names no patient
         sections["together"] = together(scored)
     if data.method.has_measure(data.request):
         measure = fit_for_agreement(data.trials, data.firmware)
-        judged = agreement_figures(cross_measure(data, jobs, scheduler)) if figures else None
-        sections["measure"] = {**measure.for_card(), "cross_validation": judged}
+        agreement = agreement_figures(cross_measure(data, jobs, scheduler)) if figures else None
+        sections["measure"] = {**measure.for_card(), "cross_validation": agreement}
     if held_out and data.method.fixed_threshold is None:
-        presets = choose_presets(held_out, data.method.timing(data.request), limits)
+        timings = data.method.timings(data.request)
+        presets = settle_presets(held_out, timings, limits, data.firmware.pair)
     else:
         presets = fit_presets(data, data.trials, fit, limits, for_board=True)
     return build_model(

@@ -8,13 +8,15 @@ import json
 import sys
 
 from stepcue_node.compat import Ints, Numbers, Options, Scorer, filled
-from stepcue_node.extractor import SHARE
+from stepcue_node.cueing.pair import Pair
+from stepcue_node.extractor import DECISION, SHARE
 from stepcue_node.pipeline import ON_DECISION, ON_PULSE, ON_STEP, Pipeline, load_extractor
 from stepcue_sim.upy.shaker import Shaker
 
 ON_START = 0  # a fresh node starts
-ON_ARMED = 100  # Extractor.armed has changed; it starts False
+ON_ARMED = 100  # the node has become armed, or has ceased to be; it starts unarmed
 ON_END = 101  # the sample is the number of frames played
+ON_ALONE = 102  # `Pair.alone` has changed; it counts as False at the start
 
 _BUFFERED_EVENTS = 128
 _SHAKEN_BLOCK = 4  # frames from a pulse's sample to its motor: a board's latest
@@ -39,7 +41,7 @@ class Player:
         self._keep_features = job["features"]
         self._rows: Ints = filled(3 * _BUFFERED_EVENTS)
         self._used = 0
-        self._armed = False
+        self._armed = self._alone = False
 
     def play(self, count: int, presses: "list[list[int]] | None" = None) -> None:
         """Run the next `count` frames through a fresh node.
@@ -47,13 +49,14 @@ class Player:
         A press is a frame, and the states of `manual` and `snooze` from that frame on.
         """
         job = self._job
-        self._armed = False
+        self._armed = self._alone = False
         self._pipeline = Pipeline(
             job["node"], self._score, job["rate_hz"], job["settings"], self._listen, self._draw
         )
         self._record(ON_START, 0, 0)
         if self._peer_frames:
             self._peer = load_extractor(job["node"], job["rate_hz"])
+            self._peer_pair = Pair(job["rate_hz"])
         if self._shaking:
             self._shaker = Shaker(self._shaking)
         for frame, manual, snooze in presses or ():
@@ -98,13 +101,20 @@ class Player:
             stop = peer.feed(peer_block, start, size)
             self._pipeline.process(block[start * width : stop * width], stop - start)
             if peer.events & SHARE:
-                self._pipeline.extractor.receive(peer.outbox, 0)
+                self._pipeline.receive(peer.outbox, 0)
+            elif peer.events & DECISION and self._pipeline.pair:
+                self._peer_pair.merge(0, self._score(peer.features), peer.armed)
+                self._pipeline.receive(self._peer_pair.outbox, 0)
             start = stop
 
     def _listen(self, kind: int, now: int, value: int) -> None:
         if kind == ON_DECISION:
             extractor = self._pipeline.extractor
-            if self._armed != bool(extractor.armed):
+            pair = self._pipeline.pair
+            if pair and self._alone != pair.alone:
+                self._alone = pair.alone
+                self._record(ON_ALONE, now, int(self._alone))
+            if self._armed != bool((pair or extractor).armed):
                 self._armed = not self._armed
                 self._record(ON_ARMED, now, int(self._armed))
             if self._keep_features:

@@ -8,7 +8,7 @@ import pytest
 
 import stepcue
 from stepcue.evaluation.collect import collect_trials
-from stepcue.evaluation.folds import fit_fold, fit_presets
+from stepcue.evaluation.folds import Scored, as_decided, fit_fold, fit_presets
 from stepcue.evaluation.tally import detect
 from stepcue.evaluation.thresholds import BUDGETS
 from stepcue.methods import REGISTRY, get_method
@@ -46,7 +46,7 @@ def test_contract(micropython, tmp_path, name, placement):
 
     # It trains, exports, and comes back from its folder.
     fit = fit_fold(data, data.trials, for_board=True)
-    presets = fit_presets(data, data.trials[:1], fit, BUDGETS)
+    presets = fit_presets(data, data.trials[:2], fit, BUDGETS)
     rows = np.concatenate([trial.features for trial in data.trials])
     built = build_model(name, data.method, data.request, data.firmware, fit, presets, rows)
     stepcue.save_model(built, tmp_path / "model")
@@ -54,8 +54,13 @@ def test_contract(micropython, tmp_path, name, placement):
 
     # The node scores as scikit-learn does, and evaluation sees the node's own episodes.
     result = stepcue.replay(person(1), model, features=True, runtime="micropython")
-    trace, trial = result.trace, data.trials[0]
-    assert np.mean(np.abs(trace.scores - fit.scores(trial.features)) <= 13) > 0.98
+    trace = result.trace
+    expected = as_decided(data, [Scored(t, fit.scores(t.features), presets) for t in data.trials])[
+        0
+    ]
+    assert np.mean(np.abs(trace.scores - expected.scores) <= 13) > 0.98
+    assert np.array_equal(trace.armed, expected.trial.trace.armed)
+    assert np.array_equal(trace.alone, expected.trial.trace.alone)
     assert detect(trace, trace.scores, model.trigger("balanced")) == pytest.approx(trace.cues_s)
     assert result.outcomes()["labelled"]["auroc"] > 0.6
     assert len(result.steps()["end_s"]) > 10

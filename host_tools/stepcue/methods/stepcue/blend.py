@@ -5,11 +5,12 @@ score, whose weights cannot be negative, holds it to effort without progress.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stepcue.methods.base import Firmware, Fit, Method, Request, Trial
+from stepcue.methods.base import Firmware, Fit, Method, Request, Timing, Trial
 from stepcue.methods.network import Floats, draw_rows, fit_network, with_copies
 from stepcue.methods.stepcue.inputs import LEVEL, RESTED, SIGN, STEP_SIGNS
 from stepcue.methods.stepcue.signs import fit_rising, person_weights
@@ -20,6 +21,7 @@ SHRINK = 0.2
 LEAST_SPREAD = OCTAVE / 16
 _NETWORK_PEOPLE = (5, 10)  # with so few it learns who is who; with so many it has its full share
 _RESTED_MARGIN = -0.1  # for each count of the feature: a wearer at rest scores low
+_EVIDENCE = (2.0, 4.0, 8.0)  # at eight decisions a second: a margin of 1 for 0.25, 0.5 or 1 s
 
 
 def is_blend(request: Request) -> bool:
@@ -30,6 +32,10 @@ class Blended(Method):
     """What the detector's units on a shank and on a foot share."""
 
     variants = VARIANTS
+
+    def timings(self, request: Request) -> Sequence[Timing]:
+        plain = self.timing(request)
+        return [plain, *(replace(plain, evidence=evidence) for evidence in _EVIDENCE)]
 
     def wants_copies(self, request: Request) -> bool:
         return is_blend(request)

@@ -38,7 +38,7 @@ class Subject:
                 while waiting and record[0] == index:
                     message = record[2:]
                     start()
-                    pipeline.extractor.receive(message, record[1])
+                    pipeline.receive(message, record[1])
                     stop()
                     waiting = messages.readinto(record)
         for _ in blocks:  # the runner reads the meter when it is asked for the next block
