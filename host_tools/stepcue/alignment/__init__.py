@@ -10,6 +10,7 @@ from stepcue.alignment.resampling import resample
 from stepcue.alignment.stomp import Stomp, find_stomp
 from stepcue.core import intervals
 from stepcue.core.errors import InputError
+from stepcue.core.origin import NOT_REAL
 from stepcue.core.recording import Recording
 
 __all__ = ["Stomp", "find_stomp", "join"]
@@ -48,6 +49,7 @@ def join(recordings: Sequence[Recording], stomps_s: Sequence[float]) -> tuple[Re
         raters=labelled.raters,
         gaps=tuple((int(start), int(stop)) for start, stop in intervals.runs(missing, 1)),
         started=None,
+        dataset=next((p.dataset for p in parts if p.dataset in NOT_REAL), parts[0].dataset),
     )
     return joined, before_s
 

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from stepcue.core.errors import InputError
+from stepcue.core.origin import SYNTHETIC
 from stepcue.core.recording import Recording, Sensor
 from stepcue_sim.synthetic import DEMO, Script, Span, generate
 
-DATASET = "synthetic"
+DATASET = SYNTHETIC
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from stepcue.readers.assembly.from_stream import Stream, assemble, assemble_all
 from stepcue.readers.assembly.from_table import open_streams, read_table
 from stepcue.readers.assembly.joining import ApartError
 from stepcue.readers.journal import Journal, within
-from stepcue.readers.layouts.public_sets import PUBLIC_SETS
+from stepcue.readers.layouts.public_sets import NAMED_IN_CSV
 from stepcue.readers.makers import pressure
 from stepcue.readers.makers.cwa import is_cwa, open_cwa
 from stepcue.readers.makers.opal import is_opal, read_opal
@@ -194,13 +194,16 @@ def _with_labels(
 
 
 def _dataset_from(path: Path, study: str) -> str:
-    """A user's folder that only shares a public set's name gets neither its name nor its credit."""
+    """A user's folder that only shares a public set's name gets neither its name nor its credit.
+
+    Nor does a folder's name make a recording synthetic.
+    """
     folder = path.absolute().parent.name
     public, names = _PLAIN_SETS.get(folder, ("", ""))
     if public and re.fullmatch(names, text.stem(path)):
         return public
     study = study or folder
-    return f"own {study}" if study in PUBLIC_SETS else study
+    return f"own {study}" if study in NAMED_IN_CSV else study
 
 
 def _person_from(path: Path) -> str:

@@ -9,7 +9,7 @@ from stepcue.core.files import atomic_path
 from stepcue.core.recording import Recording, Signal
 from stepcue.readers.channels import names
 from stepcue.readers.layouts.placement import stated_placement
-from stepcue.readers.layouts.public_sets import PUBLIC_SETS
+from stepcue.readers.layouts.public_sets import NAMED_IN_CSV
 from stepcue.readers.timebase.resampling import widest_bridge
 
 _ROWS = 1 << 16
@@ -19,14 +19,15 @@ def write_plain_csv(recording: Recording, path: Path | str) -> None:
     """Write a recording so that it reads back the same.
 
     The rows of a gap are left out. Where a reader would bridge or overlook that, they are
-    written and marked in a column `gap`. A public data set is named in a column `dataset`.
+    written and marked in a column `gap`. A column `dataset` names a public data set, or says that
+    the samples are synthetic or a virtual board's.
     """
     columns = _columns(recording, Path(path))
     bridge = widest_bridge(recording.rate_hz)
     marked = [(a, b) for a, b in recording.gaps if a == 0 or b - a < bridge]
     parts = sorted([(*s, 0) for s in recording.segments()] + [(*gap, 1) for gap in marked])
     header = ["time_s", *columns, *(["gap"] if marked else [])]
-    header += ["dataset"] * (recording.dataset in PUBLIC_SETS)
+    header += ["dataset"] * (recording.dataset in NAMED_IN_CSV)
     with atomic_path(Path(path)) as scratch, scratch.open("wb") as file:
         pl.DataFrame(schema=header).write_csv(file)
         for start, stop, in_gap in parts:

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from stepcue.core import intervals
+from stepcue.core import intervals, origin
 from stepcue.core.intervals import Spans
 from stepcue.core.plurals import counted
-from stepcue.core.synthetic import DATASET as SYNTHETIC
 from stepcue.evaluation.tally import LEAST_EPISODE_S, TOLERANCE_S
 from stepcue.replaying import Replay
 from stepcue.report import page
@@ -81,11 +80,9 @@ def _in_words(name: str) -> str:
 
 
 def _banners(replay: Replay) -> list[Html]:
-    recording, notices = replay.recording, []
-    if recording.dataset == SYNTHETIC:
-        text = "This gait was generated: it shows how the node behaves, not how accurate it is."
-        notices.append(("Synthetic data.", text))
-    elif recording.dataset in replay.model.trained_on:
+    recording = replay.recording
+    notices: list[tuple[str, str]] = [*origin.notices([(recording.name, recording.dataset)])]
+    if not notices and recording.dataset in replay.model.trained_on:
         text = (
             f"The model was trained on the {recording.dataset} set, so these figures may flatter "
             "it. For people it has not seen, run stepcue evaluate."

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from stepcue.core.errors import InputError
 from stepcue.core.recording import UNSCORED, Recording, Sensor
+from stepcue.core.synthetic import synthetic_recording
 from stepcue.readers import read, store, write_plain_csv
 from stepcue.readers.tables import text
 from stepcue_sim.chip import COUNTS_PER_DEG_S, COUNTS_PER_M_S2
@@ -281,3 +282,14 @@ def test_plain_csv_keeps_raters_and_forces(tmp_path):
     back = read(tmp_path / "b")
     np.testing.assert_equal(back.raters, raters)
     np.testing.assert_allclose(back.extras["force_l"], walk()[:, 0])
+
+
+def test_a_synthetic_recording_stays_marked_through_files_and_a_folder_marks_nothing(tmp_path, cli):
+    made = synthetic_recording((("walk", 5),))
+    write_plain_csv(made, tmp_path / "a.csv")
+    cli("convert", tmp_path / "a.csv", "--out", tmp_path / "b.csv")
+    back = read(tmp_path / "b.csv")
+    assert (back.dataset, back.notes) == ("synthetic", read(tmp_path / "a.csv").notes)
+    assert not [note for note in back.notes if "dataset" in note.text]
+    (tmp_path / "synthetic").mkdir()
+    assert read(write(tmp_path / "synthetic" / "c.csv", walk())).dataset == "own synthetic"

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from stepcue.core.errors import InputError
+from stepcue.core.origin import NOT_REAL
 from stepcue.core.recording import Recording
 from stepcue.readers.assembly.by_values import peek
 from stepcue.readers.assembly.clocks import split_by_clock
@@ -103,7 +104,7 @@ def open_streams(
             labels=np.zeros(recording.n_samples, np.int8) if assumed else None,
             raters=raters,
             person=layout.person or parsers[0].person,
-            dataset=layout.dataset,
+            dataset=recording.dataset if recording.dataset in NOT_REAL else layout.dataset,
             meta={**layout.meta, **({"labels": "assumed"} if assumed else {})},
         )
 

@@ -63,5 +63,5 @@ def _plain(header: Header, keys: list[str]) -> Layout | None:
     if "times" not in keys or not native:
         return None
     told = header.sample[0][keys.index("dataset")] if "dataset" in keys else ""
-    dataset = told if told in public_sets.PUBLIC_SETS else ""
+    dataset = told if told in public_sets.NAMED_IN_CSV else ""
     return Layout("plain CSV", units={"acc": "m/s2", "gyr": "deg/s"}, dataset=dataset)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from stepcue.core.origin import NOT_REAL
 from stepcue.core.recording import UNSCORED
 from stepcue.readers.channels import names
 from stepcue.readers.layouts.layout import LabelCode, Layout, found
@@ -16,6 +17,7 @@ from stepcue.readers.tables.header import Header
 
 PUBLIC_SETS = {"turning", "stanford", "daphnet", "stroke-treadmill", "lumbar", "foot-mocap"}
 PUBLIC_SETS |= {"tdcsfog", "defog"}  # Kaggle's
+NAMED_IN_CSV = {*PUBLIC_SETS, *NOT_REAL}  # what a plain CSV file's column `dataset` may say
 
 
 def find(path: Path, header: Header, keys: list[str]) -> Layout | None:
