@@ -4,8 +4,8 @@ import re
 import tomllib
 from pathlib import Path
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 SOURCES = ("firmware", "models", "simulator", "host_tools")
 
 
@@ -20,8 +20,16 @@ def documented_layers():
 
 
 def anchors(page):
-    headings = re.findall(r"^#+ (.*)", read(page), flags=re.M)
+    prose = re.sub(r"```.*?```", "", read(page), flags=re.S)
+    headings = re.findall(r"^#+ (.*)", prose, flags=re.M)
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def links(page):
+    """Yield each relative link or picture of a page, with its target and its anchor."""
+    for link in re.findall(r"""(?:\]\(|(?:src|href)=")(?!\w+:)([^)"\s]+)""", read(page)):
+        path, _, anchor = link.partition("#")
+        yield link, (page.parent / path).resolve() if path else page, anchor
 
 
 def test_the_table_of_packages_is_the_import_linters_layers():
@@ -40,12 +48,18 @@ def test_the_table_of_packages_names_each_folder_and_module_once():
 def test_every_relative_link_resolves():
     broken = []
     for page in PAGES:
-        for link in re.findall(r"\]\((?!\w+:)([^)\s]+)\)", read(page)):
-            path, _, anchor = link.partition("#")
-            target = page.parent / path if path else page
+        for link, target, anchor in links(page):
             if not target.exists() or (anchor and anchor not in anchors(target)):
                 broken.append(f"{page.relative_to(ROOT)}: {link}")
     assert not broken
+
+
+def test_every_page_can_be_reached_from_the_index():
+    reached = [ROOT / "docs/README.md"]
+    for page in reached:
+        if page in PAGES:
+            reached += {target for _, target, _ in links(page)} - set(reached)
+    assert not {*PAGES, *ROOT.glob("docs/**/*.html")} - set(reached)
 
 
 def test_every_page_that_the_source_names_exists():
