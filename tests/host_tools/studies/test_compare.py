@@ -125,7 +125,7 @@ def test_the_command_prints_a_table_or_json_and_writes_the_page(study, cli, tmp_
     assert (code, page.exists()) == (0, True)
     assert "Left out: dvorani" in out
     code, printed, _ = cli(*command, "--model", "bachlin", "--json")
-    fitted, fixed = json.loads(printed)["datasets"]["study"]["methods"]
+    fitted, fixed = json.loads(printed)["datasets"]["synthetic"]["methods"]
     assert fixed["validation"] == "fixed model"
     assert fixed["grid"]["pooled_auroc"] == pytest.approx(fitted["grid"]["pooled_auroc"], abs=0.01)
     assert f"{fitted['grid']['per_person_auroc']:.3f}" in out
