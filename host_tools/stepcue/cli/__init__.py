@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from stepcue.cli.shared.encoding import spell_out_what_cannot_be_encoded
-from stepcue.cli.shared.help import in_sections
+from stepcue.cli.shared.help import WithOptionGroups, in_sections
 from stepcue.core.errors import InputError
 from stepcue_node import __version__
 
@@ -27,6 +27,19 @@ SECTIONS = {
     "Boards": ("flash", "checklist", "status", "pull", "monitor", "virtual-board", "bench"),
     "Studies": ("compare", "study", "plan"),
 }
+_HELP = """stepcue detects freezing of gait in Parkinson's disease from a sensor on the leg, and
+gives a cue to step to. These commands replay recordings, train and test detectors, install the
+firmware on a board, and report what it saw. The board that is worn is called a node.
+
+This is research software, not a medical device.
+
+\b
+Examples:
+  stepcue demo
+  stepcue replay walk.csv --report walk.html
+"""
+_EPILOG = """For a command's options, add --help to it, as in `stepcue replay --help`.
+The manual starts at docs/README.md, and docs/glossary.md explains the terms."""
 
 
 def _show_version(asked: bool) -> None:
@@ -37,7 +50,10 @@ def _show_version(asked: bool) -> None:
 
 def _root(
     version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+        bool,
+        typer.Option(
+            "--version", callback=_show_version, help="Print the version of stepcue on this PC."
+        ),
     ] = False,
 ) -> None:
     pass
@@ -45,7 +61,8 @@ def _root(
 
 def build_app() -> typer.Typer:
     app = typer.Typer(
-        help="Detect freezing of gait and cue in step: replay, train, evaluate and flash.",
+        help=_HELP,
+        epilog=_EPILOG,
         cls=in_sections(SECTIONS),
         no_args_is_help=True,
         add_completion=False,
@@ -56,6 +73,8 @@ def build_app() -> typer.Typer:
     for package, names in _MODULES.items():
         for name in names:
             importlib.import_module(f"{__name__}.{package}.{name}").register(app)
+    for command in app.registered_commands:
+        command.cls = WithOptionGroups
     return app
 
 

@@ -1,4 +1,5 @@
 import re
+import shlex
 
 import pytest
 import typer.main
@@ -15,3 +16,27 @@ def test_the_help_lists_every_command_with_its_whole_summary(cli, group):
     for name, inner in command.commands.items():
         line = re.sub(r"\s+", "", name + inner.help.split("\n\n")[0])
         assert (line in printed) != inner.hidden, name
+
+
+def leaves(command, path=()):
+    if not hasattr(command, "commands"):
+        return {path: command}
+    found = [leaves(inner, (*path, name)) for name, inner in command.commands.items()]
+    return {key: leaf for each in found for key, leaf in each.items()}
+
+
+def test_the_help_lists_every_option(cli):
+    for path, command in leaves(typer.main.get_command(build_app())).items():
+        listed = set(re.findall(r"^  (?:-\w, )?(--[\w-]+)", cli(*path, "--help")[1], flags=re.M))
+        flags = {flag for p in command.params for flag in p.opts if flag.startswith("--")}
+        assert flags <= listed, path
+
+
+def test_every_example_in_the_help_is_a_valid_command():
+    commands = leaves(typer.main.get_command(build_app()))
+    texts = "\n".join(command.help for command in commands.values())
+    examples = re.findall(r"^ +stepcue (.*)", texts, flags=re.M)
+    assert len(examples) > 10
+    for words in (shlex.split(example, comments=True) for example in examples):
+        (path,) = (path for path in commands if tuple(words[: len(path)]) == path)
+        commands[path].make_context(path[-1], words[len(path) :])

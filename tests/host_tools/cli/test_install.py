@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from stepcue import __version__
+
 ROOT = Path(__file__).parents[3]
 PACKAGED = ["firmware", "models", "simulator", "host_tools"]
 
@@ -37,6 +39,8 @@ def test_the_demo_runs_outside_the_checkout(tmp_path, route):
     pip = [sys.executable, "-m", "pip", "install", "--no-index", "--no-deps", "--no-compile"]
     run(*pip, "--no-build-isolation", "--target", site, target)
     shutil.rmtree(source)
+    metadata = (site / f"stepcue-{__version__}.dist-info/METADATA").read_text(encoding="utf-8")
+    assert f"\nVersion: {__version__}\n" in metadata
     # -S skips the .pth file that points at the checkout.
     path = os.pathsep.join([str(site), sysconfig.get_path("purelib")])
     environment = {**os.environ, "PYTHONPATH": path}

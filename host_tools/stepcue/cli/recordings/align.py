@@ -27,27 +27,52 @@ def align(
         list[str],
         typer.Argument(
             metavar="FILE...",
-            help="One file a device. shank_l=FILE says where an IMU is worn. Reading options are "
-            "for the first file; rate and units also for those named so.",
+            help="One file for each device. To say where an IMU was worn, put the sensor's name "
+            "first, as in shank_l=left.csv.",
         ),
     ],
-    out: Annotated[Path, typer.Option(metavar="CSV", help="The plain CSV to write, at 100 Hz.")],
+    out: Annotated[
+        Path,
+        typer.Option(metavar="CSV", help="The plain CSV file to write. Its sample rate is 100 Hz."),
+    ],
     within: Annotated[
-        float, typer.Option(metavar="SECONDS", help="Look for the stomp this far into each file.")
+        float,
+        typer.Option(
+            metavar="SECONDS",
+            help="Look for the stomp in this many seconds at the start of each file.",
+        ),
     ] = 15.0,
     near: Annotated[
         list[str] | None,
-        typer.Option(metavar="FILE=SECONDS", help="A file's stomp, to 0.3 s. Repeatable."),
+        typer.Option(
+            metavar="FILE=SECONDS",
+            help="Say when the stomp is in one file, to within 0.3 s, if it is not found by "
+            "itself. You can give this option more than once.",
+        ),
     ] = None,
     video_stomp: Annotated[
         float | None,
-        typer.Option(metavar="SECONDS", help="When the stomp is on the clock of --labels."),
+        typer.Option(
+            metavar="SECONDS",
+            help="The time of the stomp in the video, to line up the files of --labels too.",
+        ),
     ] = None,
     as_json: AsJson = False,
     *,
     reading: Reading,
 ) -> None:
-    """Join IMU and pressure files into one recording, lined up by a foot stomp."""
+    """Join the files of several devices, lined up by a foot stomp.
+
+    Use this for IMUs and pressure insoles that do not share a clock. Start every device, and have
+    the wearer stand still and stomp once before walking.
+
+    The options for reading apply to the first file. The rate and the units also apply to every file
+    that is given with a sensor's name.
+
+    \b
+    Example:
+      stepcue align shank_l=left.csv shank_r=right.csv --out walk.csv
+    """
     from stepcue.alignment import find_stomp, join
     from stepcue.readers import write_plain_csv
 

@@ -17,13 +17,21 @@ def register(app: typer.Typer) -> None:
 
 
 def convert(
-    file: Annotated[Path, typer.Argument(help="A recording, in any format that is read.")],
-    out: Annotated[Path, typer.Option(metavar="CSV", help="The file to write.")],
+    file: Annotated[Path, typer.Argument(help="The recording, in any format that stepcue reads.")],
+    out: Annotated[Path, typer.Option(metavar="CSV", help="The plain CSV file to write.")],
     reading: Reading,
     placement: Worn = None,
     as_json: AsJson = False,
 ) -> None:
-    """Write what was read as plain CSV, in m/s² and deg/s with its labels, to check and keep."""
+    """Write a recording as plain CSV, stepcue's own format.
+
+    The new file has the time in seconds, the acceleration in m/s², the angular rate in deg/s, and
+    the labels. Other commands then need no options for its columns or units.
+
+    \b
+    Example:
+      stepcue convert export.txt --labels video.eaf --out walk.csv
+    """
     from stepcue.readers import Entry, write_plain_csv
     from stepcue.readers.description import describe
 

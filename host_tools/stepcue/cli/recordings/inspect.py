@@ -20,7 +20,7 @@ _GAPS_SHOWN = 5
 
 Worn = Annotated[
     Literal["shank", "foot", "thigh", "lumbar"] | None,
-    typer.Option(help="Where a sensor was worn, if the file does not say."),
+    typer.Option(help="Where the sensor was worn, if the file does not say."),
 ]
 
 
@@ -29,12 +29,28 @@ def register(app: typer.Typer) -> None:
 
 
 def inspect(
-    path: Annotated[Path, typer.Argument(help="A recording, or a folder or manifest of them.")],
+    path: Annotated[
+        Path,
+        typer.Argument(
+            help="A recording, a folder of recordings, or a manifest (a table that lists "
+            "recordings)."
+        ),
+    ],
     reading: Reading,
     placement: Worn = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show what was read: sensors, rate, units, gaps, clipping, labels, and what was guessed."""
+    """Show how a recording is read, and what had to be guessed.
+
+    Run this first on a new kind of file. It shows the sensors, the sample rate, the units, the
+    gaps, the clipped samples and the labels. If a guess is wrong, correct it with one of the
+    options below. For a folder, it shows one line for each recording.
+
+    \b
+    Examples:
+      stepcue inspect walk.csv
+      stepcue inspect export.txt --rate 100 --acc-unit g
+    """
     from stepcue.readers import find_recordings
     from stepcue.readers.description import describe
 

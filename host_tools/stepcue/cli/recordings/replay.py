@@ -18,7 +18,7 @@ from stepcue.cli.shared.options import (
     Vibration,
     shaking_motor,
 )
-from stepcue.cli.shared.output import AsJson, print_json, print_table, warn
+from stepcue.cli.shared.output import AsJson, print_json, print_table, warn, warn_all
 from stepcue.cli.shared.reading import Reading
 from stepcue.core.errors import InputError
 from stepcue.core.files import check_outputs, write_csv
@@ -31,8 +31,17 @@ if TYPE_CHECKING:
     from stepcue.replaying import Replay
     from stepcue_sim.replay import Surroundings
 
-Scores = Annotated[Path | None, typer.Option(metavar="CSV", help="Write every decision.")]
-Report = Annotated[Path | None, typer.Option(metavar="HTML", help="Write the report.")]
+Scores = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="CSV",
+        help="Write the time, the score and the state of the cue at each decision to this file.",
+    ),
+]
+Report = Annotated[
+    Path | None,
+    typer.Option(metavar="HTML", help="Write a report to this file, to open in a web browser."),
+]
 
 
 def replay(
@@ -51,7 +60,19 @@ def replay(
     reading: Reading,
     context: typer.Context = None,  # type: ignore[assignment]
 ) -> None:
-    """Run the firmware over a recording."""
+    """Run the firmware over a recording, and show when it would cue.
+
+    Without --model, stepcue chooses the shipped model that fits the sensor. If the recording has
+    labelled freezes, you also see how many were caught, and how many cues were false.
+
+    A recording that was pulled from a node is cued with that node's settings, unless you give one
+    of the options for the cue.
+
+    \b
+    Examples:
+      stepcue replay walk.csv --report walk.html
+      stepcue replay walk.csv --placement foot --preset sensitive
+    """
     recording = _read(file, reading, placement, scores, report)
     cue, surroundings = cueing.settings(), _shaken(vibration)
     if context and (logged := _as_logged(file, context)):
@@ -70,7 +91,9 @@ def replay(
 
 
 def demo(
-    seed: Annotated[int, typer.Option(min=0, help="Another seed gives another walk.")] = 0,
+    seed: Annotated[
+        int, typer.Option(min=0, help="Another number gives another synthetic person.")
+    ] = 0,
     placement: Placement = None,
     model: ModelName = None,
     preset: Preset = "balanced",
@@ -91,7 +114,16 @@ def demo(
     vibration: Vibration = 0,
     context: typer.Context = None,  # type: ignore[assignment]
 ) -> None:
-    """Replay a synthetic walk with freezes, and write the report."""
+    """Try stepcue on a synthetic walk, with no data or hardware.
+
+    This replays a generated walk with freezes, and writes a report. It shows how stepcue works, not
+    how accurate it is.
+
+    \b
+    Examples:
+      stepcue demo
+      stepcue demo --recordings study
+    """
     from stepcue.core.synthetic import synthetic_recording
 
     if recordings:
@@ -117,13 +149,24 @@ def steps(
     sensor: SensorName = None,
     placement: Placement = None,
     model: ModelName = None,
-    out: Annotated[Path | None, typer.Option(metavar="CSV", help="Write the table.")] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="CSV", help="Write the table to this file, and do not print it."),
+    ] = None,
     runtime: RuntimeName = None,
     as_json: AsJson = False,
     *,
     reading: Reading,
 ) -> None:
-    """List each swing or motion phase with its features."""
+    """List each step of one leg, with what was measured in it.
+
+    There is one row for each swing of a shank, or for each movement of a foot. It has the start and
+    the end in seconds, and then the step's features, with their units in their names.
+
+    \b
+    Example:
+      stepcue steps walk.csv --out steps.csv
+    """
     recording = _read(file, reading, placement, out)
     result = _run(recording, model=model, sensor=sensor, placement=placement, runtime=runtime)
     columns = result.steps()
@@ -198,6 +241,7 @@ def _run(recording: "Recording", **options: Any) -> "Replay":
     result = replaying.replay(recording, **options)
     if result.runtime == "cpython" and not options["runtime"]:
         warn("MicroPython is not installed here, so the firmware ran on CPython.")
+    warn_all(result.warnings)
     if not len(result.trace.times_s):
         warn("warning: the model made no decision: the recording is too short, or has no steps.")
     return result
@@ -216,7 +260,8 @@ def _deliver(
         write_report(result, report)
     outcomes = result.outcomes()
     if as_json:
-        print_json({**outcomes, **extra, "scores": scores, "report": report})
+        files = {"scores": scores, "report": report}
+        print_json({**outcomes, **extra, **files, "warnings": result.warnings})
         return
     title = "{recording}, {sensor}: {duration_s:.0f} s through {model} ({preset}) on {runtime}"
     print(
@@ -225,6 +270,8 @@ def _deliver(
         f"Cued       {counted(outcomes['cues'], 'time')}, {counted(outcomes['pulses'], 'pulse')}"
         + (f" at {outcomes['beat_spm']:.0f} a minute" if outcomes["beat_spm"] else "")
     )
+    if share := outcomes["paired_share"]:
+        print(f"Two legs   {100 * share:.0f} % of the decisions used the scores of both legs")
     if labelled := outcomes["labelled"]:
         print(
             f"Labelled   {_frozen(labelled)}\n"

@@ -1,9 +1,9 @@
-"""The list of commands in the help: under headings, and with no line cut short."""
+"""The layout of the help: commands and options under headings, and no line cut short."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from typer.core import TyperGroup
+from typer.core import TyperCommand, TyperGroup
 
 
 def in_sections(sections: Mapping[str, Sequence[str]]) -> type[TyperGroup]:
@@ -19,3 +19,19 @@ def in_sections(sections: Mapping[str, Sequence[str]]) -> type[TyperGroup]:
                     formatter.write_dl(list(zip(padded, summaries, strict=True)))
 
     return Sections
+
+
+class WithOptionGroups(TyperCommand):
+    """A command whose help lists each option under its `rich_help_panel`, without loading Rich."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
+        for parameter in self.get_params(ctx):
+            if row := parameter.get_help_record(ctx):
+                usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
+                heading = getattr(parameter, "rich_help_panel", None) or usual
+                groups.setdefault(heading, []).append(row)
+        for heading, rows in groups.items():
+            if rows:
+                with formatter.section(heading):
+                    formatter.write_dl(rows, col_max=22)

@@ -6,13 +6,20 @@ import typer
 
 Jobs = Annotated[
     int,
-    typer.Option("--jobs", "-j", min=0, metavar="N", help="Processes to use; 0 takes every core."),
+    typer.Option(
+        "--jobs",
+        "-j",
+        min=0,
+        metavar="N",
+        help="The number of processes that work at once. 0 uses every core.",
+    ),
 ]
 Scheduler = Annotated[
     str | None,
     typer.Option(
         "--scheduler",
         metavar="ADDRESS",
-        help="Run on a Dask cluster whose workers have stepcue and see the same files.",
+        help="Run on the Dask cluster at this address. Its workers must have stepcue "
+        "installed, and must see the same files.",
     ),
 ]

@@ -11,30 +11,63 @@ from stepcue.core.errors import InputError
 if TYPE_CHECKING:
     from stepcue_sim.vibration import Motor
 
-File = Annotated[Path, Argument(metavar="FILE", help="A recording.", readable=False)]
+_CUE = "Options for the cue"
+
+File = Annotated[Path, Argument(metavar="FILE", help="The recording to read.", readable=False)]
 Paths = Annotated[
     list[Path],
-    Argument(metavar="PATH...", help="Recordings, folders or manifests.", readable=False),
+    Argument(
+        metavar="PATH...",
+        help="Recordings, folders of recordings, or manifests (tables that list recordings).",
+        readable=False,
+    ),
 ]
-Placement = Annotated[Literal["shank", "foot"] | None, Option(help="Where the sensor is worn.")]
+Placement = Annotated[
+    Literal["shank", "foot"] | None,
+    Option(help="Where the sensor is worn. The shank is the leg between the knee and the ankle."),
+]
 SensorName = Annotated[
-    str | None, Option("--sensor", metavar="NAME", help="shank_l, foot_r...; by default the first.")
+    str | None,
+    Option(
+        "--sensor",
+        metavar="NAME",
+        help="The sensor of the recording to use, such as shank_l or foot_r. By default it is "
+        "the first one that fits.",
+    ),
 ]
 ModelName = Annotated[
-    str | None, Option("--model", metavar="MODEL", help="A shipped model's name, or a folder.")
+    str | None,
+    Option(
+        "--model",
+        metavar="MODEL",
+        help="The name of a shipped model, or the folder of your own. `stepcue methods` lists "
+        "the shipped models.",
+    ),
 ]
 Preset = Annotated[
-    Literal["sensitive", "balanced", "quiet"], Option(help="More episodes, or fewer false cues.")
+    Literal["sensitive", "balanced", "quiet"],
+    Option(
+        help="How readily the model cues. `sensitive` catches the most freezes, and `quiet` "
+        "gives the fewest false cues."
+    ),
 ]
 RuntimeName = Annotated[
     Literal["micropython", "cpython"] | None,
-    Option("--runtime", help="The interpreter; MicroPython where it is installed."),
+    Option(
+        "--runtime",
+        help="The interpreter that runs the firmware. By default it is MicroPython, if that "
+        "is installed. Both give the same decisions.",
+    ),
 ]
 
 
 Vibration = Annotated[
     float,
-    Option(metavar="G", help="Let a motor shake the sensor at each pulse; 1.5 suits a coin motor."),
+    Option(
+        metavar="G",
+        help="Simulate a motor that shakes the sensor at each pulse, with this peak "
+        "acceleration in g. Use 1.5 for a coin motor.",
+    ),
 ]
 
 
@@ -51,16 +84,40 @@ def shaking_motor(vibration: float) -> "Motor | None":
 class Cueing:
     cue_mode: Annotated[
         Literal["off", "always", "on-demand", "on_demand"],
-        Option(metavar="<off|always|on-demand>", help="Cue never, while walking, or in a freeze."),
+        Option(
+            metavar="<off|always|on-demand>",
+            help="When to cue. `on-demand` cues during a freeze, `always` also cues during "
+            "walking, and `off` only detects.",
+            rich_help_panel=_CUE,
+        ),
     ] = "on-demand"
     cue_timing: Annotated[
         Literal["steady", "phase", "metronome", "swing"],
-        Option(help="An even beat from good walking, each swing, or the latest cadence."),
+        Option(
+            help="When the pulses come. `steady` is an even beat at the pace of the wearer's good "
+            "walking. `metronome` is a beat at their latest pace. `swing` gives a pulse "
+            "only as the leg starts to swing. `phase` does so too, but gives the first pulse "
+            "at once, and a beat when no swing comes.",
+            rich_help_panel=_CUE,
+        ),
     ] = "steady"
     cadence: Annotated[
-        int, Option(metavar="STEPS/MIN", help="Of the beat; 0 follows the wearer.")
+        int,
+        Option(
+            metavar="STEPS/MIN",
+            help="The pace of the beat, from 60 to 150 steps a minute. With 0, it follows the "
+            "wearer's own pace.",
+            rich_help_panel=_CUE,
+        ),
     ] = 0
-    tempo: Annotated[int, Option(metavar="PERCENT", help="Of that cadence: 80 to 120.")] = 100
+    tempo: Annotated[
+        int,
+        Option(
+            metavar="PERCENT",
+            help="Make the beat slower or faster: from 80 to 120 % of that pace.",
+            rich_help_panel=_CUE,
+        ),
+    ] = 100
 
     def settings(self) -> dict[str, Any]:
         return {
@@ -75,25 +132,58 @@ class Cueing:
 class Fitting:
     channels: Annotated[
         str | None,
-        Option(metavar="<acc|gyr|acc,gyr>", help="By default, what most recordings have."),
+        Option(
+            metavar="<acc|gyr|acc,gyr>",
+            help="Use the accelerometer (acc), the gyroscope (gyr) or both. The default is what "
+            "most of the recordings have.",
+        ),
     ] = None
     variant: Annotated[
-        str | None, Option(metavar="NAME", help="One of the method's classifiers.")
+        str | None,
+        Option(
+            metavar="NAME",
+            help="Use this one of the method's classifiers. `stepcue methods` lists them.",
+        ),
     ] = None
-    tune: Annotated[bool, Option("--tune", help="Search hyperparameters inside each fold.")] = False
+    tune: Annotated[
+        bool,
+        Option(
+            "--tune",
+            help="Search for the classifier's best settings (hyperparameters), using only the "
+            "training people of each fold.",
+        ),
+    ] = False
     param: Annotated[
-        list[str] | None, Option(metavar="NAME=VALUE", help="A method's setting. Repeatable.")
+        list[str] | None,
+        Option(
+            metavar="NAME=VALUE",
+            help="Change one of the method's settings. `stepcue methods` lists them. You can give "
+            "this option more than once.",
+        ),
     ] = None
     offline: Annotated[
-        bool, Option("--offline", help="Use a method's published, non-causal features.")
+        bool,
+        Option(
+            "--offline",
+            help="Compute the features as the method's paper did. They look ahead in time, so "
+            "they cannot run on a node.",
+        ),
     ] = False
     false_cues: Annotated[
         float | None,
-        Option(metavar="PER_HOUR", help="False cues that `balanced` may give; 20 by default."),
+        Option(
+            metavar="PER_HOUR",
+            help="The most false cues an hour that the preset `balanced` may give in training. "
+            "The default is 20.",
+        ),
     ] = None
     freeze_free: Annotated[
         list[Path] | None,
-        Option(metavar="PATH", help="More recordings, known to hold no freeze. Repeatable."),
+        Option(
+            metavar="PATH",
+            help="Add recordings that are known to hold no freeze. They need no labels. You can "
+            "give this option more than once.",
+        ),
     ] = None
 
     def keywords(self) -> dict[str, Any]:

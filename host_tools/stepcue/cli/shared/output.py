@@ -11,7 +11,9 @@ import typer
 
 from stepcue.cli.shared.encoding import printable
 
-AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+AsJson = Annotated[
+    bool, typer.Option("--json", help="Print the result as JSON, for a script to read.")
+]
 
 
 def print_json(result: object) -> None:

@@ -11,62 +11,150 @@ from stepcue.core.errors import InputError
 if TYPE_CHECKING:
     from stepcue.readers import ReadOptions
 
+_FILE = "Options for reading a recording (a plain CSV needs none)"
+_LABELS = "Options for reading labels"
+
 
 @dataclass(frozen=True)
 class Reading:
     rate: Annotated[
-        float | None, Option(metavar="HZ", help="The sample rate, whatever the file says.")
+        float | None,
+        Option(
+            metavar="HZ",
+            help="Use this sample rate, whatever the file says.",
+            rich_help_panel=_FILE,
+        ),
     ] = None
     acc_unit: Annotated[
-        str | None, Option(metavar="UNIT", help="m/s2, g, mg, or counts per g as in 2048/g.")
+        str | None,
+        Option(
+            metavar="UNIT",
+            help="The unit of the accelerometer's values: m/s2, g or mg. For raw counts, give the "
+            "counts in one g, as in 2048/g.",
+            rich_help_panel=_FILE,
+        ),
     ] = None
     gyr_unit: Annotated[
-        str | None, Option(metavar="UNIT", help="deg/s, rad/s, or a count's size as in 0.07deg/s.")
+        str | None,
+        Option(
+            metavar="UNIT",
+            help="The unit of the gyroscope's values: deg/s or rad/s. For raw counts, give the "
+            "size of one count, as in 0.07deg/s.",
+            rich_help_panel=_FILE,
+        ),
     ] = None
     time_unit: Annotated[
-        str | None, Option(metavar="UNIT", help="Of the time stamps: s, ms, us or ns.")
+        str | None,
+        Option(
+            metavar="UNIT",
+            help="The unit of the time stamps: s, ms, us or ns.",
+            rich_help_panel=_FILE,
+        ),
     ] = None
     column: Annotated[
         list[str] | None,
-        Option(metavar="ROLE=NAME", help="Say what a column holds, as in acc_x=A1. Repeatable."),
+        Option(
+            metavar="ROLE=NAME",
+            help="Say what a column holds, by its name or its number, as in acc_x=A1 or "
+            "gyr=5,6,7. You can give this option more than once.",
+            rich_help_panel=_FILE,
+        ),
     ] = None
     started: Annotated[
         str | None,
-        Option(metavar="TIME", help="Local time of the first sample, as in 2024-05-17T09:30."),
+        Option(
+            metavar="TIME",
+            help="The local date and time of the first sample, as in 2024-05-17T09:30.",
+            rich_help_panel=_FILE,
+        ),
     ] = None
     sheet: Annotated[
-        str | None, Option(metavar="NAME", help="A workbook's sheet, or a MATLAB file's trial.")
+        str | None,
+        Option(
+            metavar="NAME",
+            help="Read this sheet of a workbook, or this trial of a MATLAB file.",
+            rich_help_panel=_FILE,
+        ),
     ] = None
     labels: Annotated[
         list[Path] | None,
-        Option(metavar="FILE", help="Freezes: a table, or ELAN, BORIS or Anvil. Repeatable."),
+        Option(
+            metavar="FILE",
+            help="Take the labelled freezes from this file, and not from the recording. It can be "
+            "a table, or a file from ELAN, BORIS or Anvil. You can give this option more "
+            "than once.",
+            rich_help_panel=_LABELS,
+        ),
     ] = None
     label_offset: Annotated[
-        float, Option(metavar="SECONDS", help="Added to the times in label files.")
+        float,
+        Option(
+            metavar="SECONDS",
+            help="Add this to every time in the label files. If the video began 12 s before the "
+            "sensor, give -12.",
+            rich_help_panel=_LABELS,
+        ),
     ] = 0.0
     rater: Annotated[
-        list[str] | None, Option(metavar="NAME", help="Use only this rater or tier. Repeatable.")
+        list[str] | None,
+        Option(
+            metavar="NAME",
+            help="Use only the labels of this rater, or of this ELAN tier. You can give this "
+            "option more than once.",
+            rich_help_panel=_LABELS,
+        ),
     ] = None
     combine: Annotated[
-        str, Option(metavar="or|and", help="Frozen if any rater says so, or only if all do.")
+        str,
+        Option(
+            metavar="or|and",
+            help="With `or`, a moment counts as frozen if any rater says so. With `and`, all "
+            "raters must say so.",
+            rich_help_panel=_LABELS,
+        ),
     ] = "or"
     label_unit: Annotated[
-        str | None, Option(metavar="UNIT", help="Of label times: s, ms, samples or frames.")
+        str | None,
+        Option(
+            metavar="UNIT",
+            help="The unit of the times in the label files: s, ms, samples or frames.",
+            rich_help_panel=_LABELS,
+        ),
     ] = None
     frame_rate: Annotated[
-        float | None, Option(metavar="FPS", help="Of the video, for labels that count frames.")
+        float | None,
+        Option(
+            metavar="FPS",
+            help="The video's frames a second, for labels that count frames.",
+            rich_help_panel=_LABELS,
+        ),
     ] = None
     label_rows: Annotated[
         list[str] | None,
-        Option(metavar="COLUMN=VALUE", help="Use only these rows of a label table. Repeatable."),
+        Option(
+            metavar="COLUMN=VALUE",
+            help="Use only the rows of a label table that have this value in this column. You can "
+            "give this option more than once.",
+            rich_help_panel=_LABELS,
+        ),
     ] = None
     freeze_mark: Annotated[
         list[str] | None,
-        Option(metavar="TEXT", help="Only labels with this text are freezes. Repeatable."),
+        Option(
+            metavar="TEXT",
+            help="Count only the labels with this text as freezes. You can give this option more "
+            "than once.",
+            rich_help_panel=_LABELS,
+        ),
     ] = None
     join: Annotated[
         list[str] | None,
-        Option(metavar="[SENSOR=]FILE", help="Another file of the same recording. Repeatable."),
+        Option(
+            metavar="[SENSOR=]FILE",
+            help="Read another file of the same recording with it, as in shank_r=right.csv. You "
+            "can give this option more than once.",
+            rich_help_panel=_FILE,
+        ),
     ] = None
 
     def inputs(self, *files: Path) -> list[Path]:

@@ -15,13 +15,27 @@ def dvorani_study(
     paths: Paths,
     variant: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="A classifier to run; all nine by default. Repeatable."),
+        typer.Option(
+            metavar="NAME",
+            help="Run only this classifier, and not all nine. You can give this option more than "
+            "once.",
+        ),
     ] = None,
     tune: Annotated[
-        bool, typer.Option("--tune", help="Search hyperparameters inside each fold.")
+        bool,
+        typer.Option(
+            "--tune",
+            help="Search for each classifier's best settings (hyperparameters), using only the "
+            "training people of each fold.",
+        ),
     ] = False,
     param: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=VALUE", help="See `methods`. Repeatable.")
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUE",
+            help="Change one of the method's settings. `stepcue methods` lists them. You can give "
+            "this option more than once.",
+        ),
     ] = None,
     jobs: Jobs = 0,
     scheduler: Scheduler = None,
@@ -29,7 +43,15 @@ def dvorani_study(
     *,
     reading: Reading,
 ) -> None:
-    """Run the study of Dvorani 2021 on labelled foot recordings."""
+    """Repeat the analysis of Dvorani et al. 2021, for a foot sensor.
+
+    It compares the paper's classifiers, by person and by foot. The recordings need labelled
+    freezes.
+
+    \b
+    Example:
+      stepcue study dvorani study --variant adaboost
+    """
     from stepcue.methods.dvorani import METHOD
     from stepcue.methods.request import make_request
     from stepcue.readers import find_recordings

@@ -5,9 +5,18 @@ from collections.abc import Callable
 import typer
 
 from stepcue.cli.shared.expand import expand_groups
-from stepcue.cli.shared.help import in_sections
+from stepcue.cli.shared.help import WithOptionGroups, in_sections
 from stepcue.cli.studies import dvorani, pardoel, two_legs
 
+_HELP = """Repeat a published paper's own analysis on your recordings.
+
+Each paper tests its method in its own way. To compare methods with each other, use
+`stepcue compare`.
+
+\b
+Example:
+  stepcue study oday study
+"""
 _SECTIONS: dict[str, dict[str, Callable[..., None]]] = {
     "Analyses": {
         "dvorani": dvorani.dvorani_study,
@@ -21,14 +30,14 @@ _SECTIONS: dict[str, dict[str, Callable[..., None]]] = {
 
 def register(app: typer.Typer) -> None:
     group = typer.Typer(
-        help="Run one paper's own analysis or rule.",
+        help=_HELP,
         cls=in_sections({heading: list(commands) for heading, commands in _SECTIONS.items()}),
         no_args_is_help=True,
         rich_markup_mode=None,
     )
     for commands in _SECTIONS.values():
         for name, command in commands.items():
-            group.command(name)(expand_groups(command))
+            group.command(name, cls=WithOptionGroups)(expand_groups(command))
     app.add_typer(group, name="study")
     for module in (dvorani, pardoel, two_legs):
         module.register(app)

@@ -26,23 +26,47 @@ def pardoel_study(
     paths: Paths,
     sensors: Annotated[
         str,
-        typer.Option(metavar="LIST", help="As pardoel's param: shank, shanks, imu, pressure..."),
+        typer.Option(
+            metavar="LIST",
+            help="The sensors to use, with commas between them: shank, shanks, thigh, insole, "
+            "imu, pressure or all.",
+        ),
     ] = "all",
     channels: Annotated[
         str | None,
-        typer.Option(metavar="<acc|gyr|acc,gyr>", help="By default, what most recordings have."),
+        typer.Option(
+            metavar="<acc|gyr|acc,gyr>",
+            help="Use the accelerometer (acc), the gyroscope (gyr) or both. The default is what "
+            "most of the recordings have.",
+        ),
     ] = None,
     sweep: Annotated[
-        bool, typer.Option("--sweep", help="Also try 32 selectors, feature counts and tree sizes.")
+        bool,
+        typer.Option(
+            "--sweep",
+            help="Also try the paper's 32 combinations of feature selector, number of features "
+            "and size of tree.",
+        ),
     ] = False,
-    by_person: Annotated[bool, typer.Option("--by-person", help="Print each person.")] = False,
+    by_person: Annotated[
+        bool, typer.Option("--by-person", help="Also print the results of each person.")
+    ] = False,
     jobs: Jobs = 0,
     scheduler: Scheduler = None,
     as_json: AsJson = False,
     *,
     reading: Reading,
 ) -> None:
-    """Repeat Pardoel's study: leave-one-freezer-out, five cases, pressure against IMU."""
+    """Repeat the analysis of Pardoel et al., for insoles and IMUs.
+
+    It leaves out one person who freezes at a time. It tells how well the time just before a freeze,
+    its start and the freeze itself are recognised, from pressure, from IMUs and from both. The
+    recordings need labelled freezes.
+
+    \b
+    Example:
+      stepcue study pardoel study --sensors shanks
+    """
     from stepcue.evaluation.collect import collect_trials
     from stepcue.methods.pardoel import METHOD
     from stepcue.methods.request import make_request, parse_channels

@@ -16,23 +16,53 @@ if TYPE_CHECKING:
 
 
 def plan(
-    paths: Annotated[list[Path], Argument(help="One wearer's pulled pilot logs, or their folder.")],
+    paths: Annotated[
+        list[Path],
+        Argument(
+            help="The event logs of one wearer's pilot, or the folder that `stepcue pull` wrote "
+            "them to."
+        ),
+    ],
     delay: Annotated[
         list[float] | None,
-        Option(metavar="SECONDS", help="Add an arm whose cue is held back. The default arm is 4."),
+        Option(
+            metavar="SECONDS",
+            help="Add an arm whose cue is held back for this long, 10 s at most. Without --delay "
+            "and --tempo, there is one such arm, of 4 s.",
+        ),
     ] = None,
     tempo: Annotated[
-        list[int] | None, Option(metavar="PERCENT", help="Add an arm with a beat at this tempo.")
+        list[int] | None,
+        Option(
+            metavar="PERCENT",
+            help="Add an arm whose beat has this tempo, as a percentage of the wearer's pace.",
+        ),
     ] = None,
     shorten: Annotated[
-        float, Option(metavar="PERCENT", help="The effect to find: what a cue takes off a freeze.")
+        float,
+        Option(
+            metavar="PERCENT",
+            help="The effect that the trial should find: by how much a cue shortens the rest of a "
+            "freeze.",
+        ),
     ] = 50,
     hours: Annotated[
-        float, Option("--hours", metavar="HOURS", help="How long the node is worn each day.")
+        float, Option("--hours", metavar="HOURS", help="How many hours the node is worn each day.")
     ] = 12,
     as_json: AsJson = False,
 ) -> None:
-    """Plan the size of a cue trial from a wearer's pilot."""
+    """Work out how long a trial of the cue must run.
+
+    It needs the logs of a pilot, in which the wearer wore the node with the cue off. It prints the
+    number of freezes and of days, and the settings for the node.
+
+    An arm is one way to cue a freeze. The first arm cues at once, and each other arm is compared
+    with it.
+
+    \b
+    Example:
+      stepcue plan pilot/P01 --shorten 30
+    """
     from stepcue.outcomes.cohort import planning
     from stepcue.outcomes.cohort.arms import window_s
     from stepcue.outcomes.events.assigned import arms_of

@@ -19,14 +19,24 @@ from stepcue.core.files import check_outputs, write_csv
 if TYPE_CHECKING:
     from stepcue.evaluation.collect import Trials
 
-Table = Annotated[Path | None, Option("--out", metavar="CSV", help="Write the episodes here.")]
+Table = Annotated[
+    Path | None,
+    Option(
+        "--out", metavar="CSV", help="Write the episodes to this file, which --labels can read."
+    ),
+]
 _SHARES = ("accuracy", "sensitivity", "specificity")
 
 
 @dataclass(frozen=True)
 class Study:
     offline: Annotated[
-        bool, Option("--offline/--causal", help="The published features, or the firmware's.")
+        bool,
+        Option(
+            "--offline/--causal",
+            help="--offline computes the features as the paper did, looking ahead in time. "
+            "--causal uses the firmware's, as a node would.",
+        ),
     ] = True
     jobs: Jobs = 0
 
@@ -43,7 +53,15 @@ class Study:
 
 
 def oday_study(paths: Paths, as_json: AsJson = False, *, study: Study, reading: Reading) -> None:
-    """O'Day's analysis: single features, nested LASSO and matched events."""
+    """Repeat the analysis of O'Day et al., for both shanks.
+
+    It tests each feature alone, all features together, and those that a LASSO regression selects.
+    Each person is left out in turn. The recordings need labelled freezes.
+
+    \b
+    Example:
+      stepcue study oday study
+    """
     from stepcue.studies import oday_diep
 
     result = oday_diep.oday_study(study.trials("oday", paths, reading))
@@ -62,13 +80,23 @@ def oday_study(paths: Paths, as_json: AsJson = False, *, study: Study, reading: 
 
 def diep_study(
     paths: Paths,
-    seed: Annotated[int, Option(min=0, help="Of the balancing and the split.")] = 0,
+    seed: Annotated[
+        int, Option(min=0, help="Another number draws other steps for training and for testing.")
+    ] = 0,
     as_json: AsJson = False,
     *,
     study: Study,
     reading: Reading,
 ) -> None:
-    """Diep's analysis: balanced general and participant-specific models."""
+    """Repeat the analysis of Diep et al. 2021, for stepping in place.
+
+    It compares one model for everyone with a model for each person. Each is trained on equally many
+    frozen and normal steps. The recordings need both shanks, and labelled freezes.
+
+    \b
+    Example:
+      stepcue study diep study
+    """
     from stepcue.studies import oday_diep
 
     result = oday_diep.diep_study(study.trials("diep", paths, reading), seed)
@@ -94,22 +122,47 @@ def force_labels(
     file: File,
     out: Table = None,
     unloaded: Annotated[
-        float, Option(metavar="PERCENT", help="Of body weight: a foot that bears less is lifted.")
+        float,
+        Option(
+            metavar="PERCENT",
+            help="A foot counts as lifted while it bears less than this share of the body's "
+            "weight.",
+        ),
     ] = 5.0,
     late: Annotated[
-        float, Option(metavar="FACTOR", help="A step is late after this many usual step times.")
+        float,
+        Option(
+            metavar="FACTOR",
+            help="A step counts as late after this many times the usual time between steps.",
+        ),
     ] = 2.0,
     start: Annotated[
-        float | None, Option(metavar="SECONDS", help="The go signal; else the first step.")
+        float | None,
+        Option(
+            metavar="SECONDS",
+            help="The time of the signal to start. By default it is the time of the first step.",
+        ),
     ] = None,
     stop: Annotated[
-        float | None, Option(metavar="SECONDS", help="The stop signal; else the last step.")
+        float | None,
+        Option(
+            metavar="SECONDS",
+            help="The time of the signal to stop. By default it is the time of the last step.",
+        ),
     ] = None,
     as_json: AsJson = False,
     *,
     reading: Reading,
 ) -> None:
-    """Rule-label freezes from the force under each foot, as a table for --labels."""
+    """Label freezes by a rule, from the force under each foot.
+
+    This is for stepping in place on force plates. The labels come from a rule and not from a rater,
+    and the file says so.
+
+    \b
+    Example:
+      stepcue study force-labels trial.csv --out freezes.csv
+    """
     from stepcue.gait.force import ForceRule, label_forces
     from stepcue.readers import read
 
@@ -145,7 +198,15 @@ def mancini_episodes(
     *,
     reading: Reading,
 ) -> None:
-    """List the episodes of Mancini's offline rule, with their duration classes."""
+    """List the episodes that the rule of Mancini et al. 2021 finds.
+
+    Each episode is classed as very short, short or long. The recording needs a sensor on each
+    shank, or on each foot.
+
+    \b
+    Example:
+      stepcue study mancini walk.csv --out episodes.csv
+    """
     from stepcue.readers import read
     from stepcue.studies.mancini import describe_episodes
 
