@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from scripts.rigs import board as rig
+from stepcue import __version__
 from stepcue.board.events import read_event_log
 from stepcue_sim.board import Setup, VirtualBoard
 from stepcue_sim.board.port import plugged_in
@@ -39,12 +40,17 @@ def test_an_upgrade_keeps_the_settings_and_the_log(image, micropython, cli, tmp_
         rig.wait_until_held(board)
         found = ask("status")
         assert found["model"] == model
+        which = {"43a1204": "first", "cd0ddc4": "second"}[image.parent.name]
+        assert (found["version"], found["firmware_age"]) == ("0.1.0", "older")
+        assert f"the {which} release" in found["self_test"]["firmware"]["detail"]
         if image.parent.name == "43a1204":
             assert found["battery"] is None
         (before,), runs = walks("before")
         flashed = ask("flash")
         (after,), more_runs = walks("after", "--erase")
-        assert walks("erased") == ([], 1) and ask("status")["ok"]
+        assert walks("erased") == ([], 1) and (now := ask("status"))["ok"]
+    assert (now["version"], now["firmware_age"]) == (__version__, "same")
+    assert "firmware" not in now["self_test"]
     config = flashed["config"]
     assert (flashed["model"], config["node"]["name"]) == (model, "p07")
     assert (config["cue"]["cadence_spm"], config["cue"]["timing"]) == (96, "phase")

@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import socket
 import struct
 import time
 from collections.abc import Iterator
@@ -175,6 +176,8 @@ def over_radio(name: str, air: Path | None = None) -> Iterator[Radio]:
     """Connect to a node by its name or address, or to the first; in `air`, to a virtual one."""
     from stepcue_sim.board.air import Central
 
+    if air and not hasattr(socket, "AF_UNIX"):
+        raise InputError("--air is for virtual boards, which need Linux or macOS. Use --ble.")
     try:
         radio = Central(air) if air else _Bleak()
     except OSError as error:

@@ -7,6 +7,7 @@ from typing import Any
 from stepcue.board.config import make_config
 from stepcue.board.install.flashing import clock_chip_problem
 from stepcue.board.install.survey import inspect_slots
+from stepcue.board.live.versions import describe_firmware, firmware_advice
 from stepcue.board.live.watching import watch_node
 from stepcue.board.log.logfile import FAULTS
 from stepcue.board.log.pulling import list_log
@@ -61,6 +62,8 @@ def status(port: str | None, pulse: bool = False) -> dict[str, Any]:
         if result.get("fallback") and not damage:
             checks["start"] = False, result["fallback"]
         checks["files"] = not damage, f"damaged: {', '.join(damage)}" if damage else "hashes match"
+        if "version" in result and (advice := firmware_advice(result)):
+            checks["firmware"] = True, advice  # a node of another version still does its job
         result["log_bytes"] = sum(board.with_room(lambda: list_log(board)).values())
     return result | {
         "ok": all(passed for passed, _ in checks.values()),
@@ -80,6 +83,7 @@ def _describe(trial: dict[str, Any], flashed: dict[str, Any]) -> dict[str, Any]:
     about = flashed["about"]
     return {
         **{key: about.get(key) for key in ("version", "board", "name", "chip", "model", "method")},
+        **describe_firmware(flashed),
         "wearer": about.get("wearer", ""),
         "slot": trial["slot"],
         "cue": trial["cue"],
