@@ -71,6 +71,9 @@ class Pipeline:
         self._trial = None
         if settings["trial"]:
             self._trial = Trial(rate_hz, settings, draw or Lottery(settings["trial"]).draw)
+        self.led = False  # the other leg's node gives the beat, so this one's is withheld
+        self._by_swing = settings["timing"] == "phase"
+        self._beat_at = -1  # the other leg's next beat
         self.now = -1
         self.score = 0
         self._model = score
@@ -99,6 +102,18 @@ class Pipeline:
             self.pair.receive(message, self.now - age)
         else:
             self.extractor.receive(message, age)
+
+    def shake(self) -> None:
+        """Take note of a pulse that the motor gives now, and that is not this pipeline's."""
+        self._shaking.pulse(self.now)
+
+    def follow(self, gap: int, age: int) -> None:
+        """Fall in with the other leg's beat, whose last pulse was `age` samples ago."""
+        self._beat_at = self.now - age + gap
+        self.cue.period = gap
+        if self.cue.next_beat >= 0:
+            self.cue.next_beat = self._beat_at
+            self._deadline = self.now + 1
 
     def process(self, block: Ints, count: int) -> None:
         """Take the first `count` frames of `block`."""
@@ -136,6 +151,8 @@ class Pipeline:
                 self._join(now)
             if now > self._shaking.echo_until or (was_frozen and not self._shaking.alone(now)):
                 self.episodes.decide(now, self.score, (self.pair or extractor).armed)
+                if self.pair:  # the other leg is not told a score that may be the motor's
+                    self._listener(ON_SHARE, now, 0)
             else:  # the motor's shaking neither starts an episode nor keeps one going
                 self.episodes.since = -1
         if events & _STEP:
@@ -151,7 +168,6 @@ class Pipeline:
         self.score = pair.merge(now, self.score, self.extractor.armed)
         if pair.alone != self.episodes.alone:
             self.episodes.set_alone(pair.alone)
-        self._listener(ON_SHARE, now, 0)
 
     def _step(self, now: int) -> None:
         good = not self.episodes.active and self.score < self.episodes.off
@@ -186,7 +202,7 @@ class Pipeline:
         intensity = self._update_cue(now, swing)
         if self.cue.active != was_cueing:
             self._listener(ON_CUE, now, int(self.cue.active))
-        if intensity:
+        if intensity and (not self.pair or self._gives(now, swing)):
             self._shaking.pulse(now)
             self._listener(ON_PULSE, now, intensity)
         self._deadline = self.cue.deadline
@@ -194,6 +210,15 @@ class Pipeline:
             self._wake_by(self.episodes.until)
             if self._trial and now < self._trial.held_until:
                 self._wake_by(self._trial.held_until)
+
+    def _gives(self, now: int, swing: bool) -> bool:
+        """In a pair: say whether the pulse that is due is this node's to give."""
+        if swing and self._by_swing and not self.cue.manual:
+            return True
+        if now < self._beat_at:
+            self.cue.next_beat = self._beat_at
+            return False
+        return not self.led
 
     def _update_cue(self, now: int, swing: bool) -> int:
         frozen = self.episodes.active

@@ -8,6 +8,9 @@ from scripts.rigs import board as rig
 from stepcue_sim.board import VirtualBoard
 
 
+PAIR_MODEL = "stepcue-shanks"
+
+
 def role(name):
     return rig.RAW | {"radio": {"role": name}, "node": {"name": name}}
 
@@ -30,3 +33,21 @@ def cue_pair(shelf, sensor_faults, device_faults=(), device_key=rig.KEY, frames=
     rig.write(device, "/stepcue/radio.key", device_key.hex())
     device.state["origin"] = 2_200_000  # about when the sensor's recording starts
     return sensor, device
+
+
+def leg_pair(shelf, script, faults=((), ()), models=(PAIR_MODEL, PAIR_MODEL), **setup):
+    """A Pico W on the left shank, and an Atom on the right."""
+    return [
+        shelf.board(
+            name, model, {"radio": {"role": side}}, rig.KEY,
+            rig.walk(100, f"shank_{side[0]}", script), faults=own, **setup,
+        )
+        for name, side, model, own in zip(
+            (rig.PICO, rig.ATOM), ("left", "right"), models, faults, strict=True
+        )
+    ]  # fmt: skip
+
+
+def beats_s(second, output="motor", pin=None):
+    """Return when the second board of `in_step` pulsed, on the first one's clock."""
+    return rig.pulses(second, output, pin)[:, 0] - second.state["origin"] / 1e6

@@ -18,6 +18,7 @@ LINK = const(2)
 LOW = const(4)  # the battery; a warning
 FLAT = const(8)
 FALLBACK = const(16)  # to an older node or config; a warning
+ALONE = const(32)  # one of a pair goes on without the other; only ever a `mention`
 AFAR = const(256)  # on a cue device, its sensor node's trouble is those bits times this
 _SENSORS = const(SENSOR | SENSOR * AFAR)
 _DOUBTFUL = const(_SENSORS | LINK)
@@ -41,6 +42,7 @@ _STEADY_MS = const(60_000)
 
 class Health:
     def __init__(self) -> None:
+        self.mention = 0  # trouble that is to be told once, with no reminder
         self._state = _OWING
         self._doubt_ms = 0  # rises while the sensor or the link is lacking, and falls otherwise
         self._fine_ms = 0  # how long all has been well
@@ -76,6 +78,9 @@ class Health:
         if trouble and self._reminders and self._remind_in_ms <= 0:
             self._reminders -= 1
             return self._tell(trouble)
+        if self.mention:
+            trouble, self.mention = self.mention, 0
+            return trouble
         if self._on_steady and self._steady_in_ms <= 0:
             self._on_steady()
             self._on_steady = None

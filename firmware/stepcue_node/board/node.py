@@ -84,8 +84,9 @@ class Node:
         self.rate_hz = self.sampler.rate_hz
         self.button = Button(released, config["button"], log)
         self.health = Health()
-        # Raw samples are kept whole, and the other leg's node counts on this one's messages.
-        wakeful = self.raw or config["radio"]["role"] in ("left", "right")
+        # Raw samples are kept whole, and a published two-leg method counts on every message.
+        paired = spec and spec.get("pair")
+        wakeful = self.raw or (config["radio"]["role"] in ("left", "right") and not paired)
         self.rest = Rest(imu, log, int(config["power"]["rest_s"]) * (not wakeful))
         draw = Lottery(self.cue.get("trial")).draw
         self._recipe = (spec, score, self.rate_hz, self.cue, self._listen, draw)

@@ -109,9 +109,18 @@ def _assemble(root: str, flashed: Options, changes: Options) -> Node:
     if config["power"]["light_sleep"] and flashed["light_sleep"]:
         node.nap = machine.lightsleep
     if config["radio"]["role"] != "off":
-        radio = _module("radio.service").Radio
-        node.taps.append(radio(node, config, flashed["keyed"], root, flashed["connections"]))
+        node.taps.append(_radio(node, root, flashed))
     return node
+
+
+def _radio(node: Node, root: str, flashed: Options) -> "Any":
+    config, leg = flashed["config"], None
+    if node.pipeline and node.pipeline.pair:
+        legs = _module("radio.legs")
+        end = legs.Leader if config["radio"]["role"] == "left" else legs.Follower
+        leg = end(node, flashed["about"]["code_sha256"])
+    radio = _module("radio.service").Radio
+    return radio(node, config, flashed["keyed"], root, flashed["connections"], leg)
 
 
 def _log_time(clock: "Any", log: Log) -> None:

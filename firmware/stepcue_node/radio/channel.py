@@ -25,6 +25,7 @@ MANUAL = 5
 STATE = 6
 # A hello's low four bits. Version 1 has 0 there, ignores them, and refuses a STATE.
 VERSION = 2
+PAIR_VERSION = 3  # only from a node whose model joins the scores of two legs
 
 _NONCE_BYTES = 8
 _BODY_BYTES = 14
@@ -33,11 +34,12 @@ _LAST_COUNTER = 0xFFFFFF
 
 
 class Channel:
-    def __init__(self, key: bytes, role: str) -> None:
+    def __init__(self, key: bytes, role: str, version: int = VERSION) -> None:
         key += bytes(64 - len(key))
         self._inner = bytes(byte ^ 0x36 for byte in key)
         self._outer = bytes(byte ^ 0x5C for byte in key)
         self._role = ROLES.index(role)
+        self._version = version
         self._nonce = os.urandom(_NONCE_BYTES)
         self._sent = 0
         self._heard = 0
@@ -61,7 +63,7 @@ class Channel:
         return len(mark) == 6 and mark == self.mark(role, mark[:3])
 
     def hello(self) -> bytes:
-        return bytes((HELLO << 4 | VERSION,)) + self._nonce
+        return bytes((HELLO << 4 | self._version,)) + self._nonce
 
     def greet(self, frame: bytes) -> bool:
         """Take the other end's hello. It may be repeated, but never changed."""

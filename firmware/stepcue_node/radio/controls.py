@@ -7,7 +7,7 @@ request, and follows the sensor again once the sensor has echoed that count.
 
 from time import ticks_add, ticks_diff, ticks_ms
 
-from stepcue_node.board.health import AFAR, FLAT, LINK
+from stepcue_node.board.health import AFAR, FALLBACK, FLAT, LINK
 from stepcue_node.compat import const
 from stepcue_node.log import records
 
@@ -25,15 +25,15 @@ _PRESS = const(3)  # from the cue device: the kind of the press that was counted
 _TROUBLE = const(3)  # from the sensor, like the next two
 _GAP = const(4)
 _PERCENT = const(5)
-_BYTES = const(6)
+_BYTES = const(8)  # `legs` fills the last two
 
 _BEATING = const(1)
 _SNOOZED = const(2)
 _HOLDING = const(4)
 
 _GAP_UNIT_MS = const(5)
-_GRACE_MS = const(50)  # the sensor's pulse may be this late before the metronome stands in
-_SAME_BEAT_MS = const(300)  # no two beats are so close
+GRACE_MS = const(50)  # the sensor's pulse may be this late before the metronome stands in
+SAME_BEAT_MS = const(300)  # no two beats are so close
 _MOST_WAITING = const(4)  # presses; any more are in the cue device's log alone
 
 
@@ -90,6 +90,10 @@ class SensorEnd:
             state[_PRESSES] = heard[_PRESSES]
             self._note(heard[_PRESS])
 
+    def forwards(self) -> bool:
+        """Say whether the pulse that has just begun goes to the other node too."""
+        return True
+
     def _note(self, press: int) -> None:
         log = self._node.log
         sample = log.sample
@@ -108,10 +112,11 @@ class DeviceEnd:
 
     def __init__(self, node: "Node") -> None:
         self._node = node
+        self._swings_only = node.cue["timing"] == "swing"
         self._known = 0  # the flags that the sensor was told, or told of; -1 to tell it again
         self._state = bytearray(_BYTES)
         self._obeyed = 0
-        self._pulse_ms = ticks_add(ticks_ms(), -_SAME_BEAT_MS)
+        self._pulse_ms = ticks_add(ticks_ms(), -SAME_BEAT_MS)
         self.part()
 
     def part(self) -> None:
@@ -123,6 +128,7 @@ class DeviceEnd:
         self._noted = -1  # of the button's presses; those while the link was down are not sent
         self._presses: list[int] = []
         self._following = self.waiting = False
+        self._barred = self._swings_only  # until the sensor is known to have that timing too
 
     def _asking(self) -> bool:
         return self._state[_REQUESTS] != self._obeyed
@@ -130,7 +136,7 @@ class DeviceEnd:
     def state(self) -> bytearray:
         state, button = self._state, self._node.button
         flags = _flags(self._node)
-        if flags != self._known:
+        if flags != self._known and not self._node.stopped:
             self._known = flags
             state[_REQUESTS] = state[_REQUESTS] + 1 & 255
         state[_FLAGS] = flags | _HOLDING * button.holding
@@ -150,6 +156,8 @@ class DeviceEnd:
         self._following = True
         self._obeyed, self._logged = heard[_REQUESTS], heard[_PRESSES]
         self.trouble = heard[_TROUBLE] * AFAR
+        self._barred = self._swings_only and heard[_PERCENT] > 0
+        self.trouble |= FALLBACK * AFAR * self._barred
         node.metronome.gap_ms = heard[_GAP] * _GAP_UNIT_MS
         node.metronome.percent = heard[_PERCENT]
         if self._asking() or node.stopped:
@@ -158,7 +166,7 @@ class DeviceEnd:
             self._known = -1 if node.manual else self._known
             return
         if heard[_FLAGS] & _BEATING and not node.manual:
-            node.metronome.after(ticks_add(now, _GRACE_MS))
+            self._stand_by(now)
         self._known = heard[_FLAGS]
         _adopt(node, self._known)
         # The sensor's settings say when both end, so the times here start anew.
@@ -171,10 +179,19 @@ class DeviceEnd:
     def sound(self, now: "Ticks", percent: int, asked: bool) -> None:
         """Give a pulse of the sensor's, unless it is unwanted or the metronome has just done so."""
         node = self._node
-        if asked and self._following and not node.manual and (node.snoozed or self._asking()):
-            return  # the beat was ended while this pulse was under way
-        if node.snoozed and not asked:
+        if self._barred or self._unwanted(asked):
             return
-        node.metronome.after(ticks_add(now, _GRACE_MS))
-        if not (node.manual and 0 <= ticks_diff(now, self._pulse_ms) < _SAME_BEAT_MS):
+        self._stand_by(now)
+        if not (node.manual and 0 <= ticks_diff(now, self._pulse_ms) < SAME_BEAT_MS):
             node.pulse(node.log.sample, percent)
+
+    def _unwanted(self, asked: bool) -> bool:
+        """The wearer has snoozed, or has ended the beat while this pulse was under way."""
+        node = self._node
+        if not asked:
+            return node.snoozed
+        return self._following and not node.manual and (node.snoozed or self._asking())
+
+    def _stand_by(self, now: "Ticks") -> None:
+        """Have the metronome give the next beat, should the sensor's pulse be late."""
+        self._node.metronome.after(ticks_add(now, GRACE_MS))

@@ -17,7 +17,7 @@ if _TYPING:
 
 _NO_ECHO = const(0xFFFF)
 _LONGEST_TRIP_MS = const(1000)
-_PULSE_DELAY_MS = const(20)  # a pulse sounds this long after it was sent, which hides the jitter
+PULSE_DELAY_MS = const(20)  # a pulse sounds this long after it was sent, which hides the jitter
 _STALE_PULSE_MS = const(100)
 _STALE_SHARE_MS = const(2000)
 _NOTED_MS = const(10000)  # how often the log notes the other node's time
@@ -77,6 +77,8 @@ class Link:
                         records.PEER, self._sample(ticks_add(heard_ms, -trip // 2)), sample
                     )
             return True
+        if kind == channel.SHARE and (self._offset < 0 or not node.log.live):
+            return True  # of no use yet, which is not the radio's fault
         if self._offset < 0:
             return False
         age_ms = ((own + self._offset - clock + 0x8000) & 0xFFFF) - 0x8000
@@ -84,9 +86,9 @@ class Link:
         age_ms = ticks_diff(ticks_ms(), sent_ms)
         if kind == channel.PULSE and age_ms < _STALE_PULSE_MS:
             self._percent, self.asked = payload[0], bool(payload[1])
-            self.pulse_ms = ticks_add(sent_ms, _PULSE_DELAY_MS)
+            self.pulse_ms = ticks_add(sent_ms, PULSE_DELAY_MS)
             return True
-        if kind == channel.SHARE and age_ms < _STALE_SHARE_MS and node.log.live:
+        if kind == channel.SHARE and age_ms < _STALE_SHARE_MS:
             for i, word in enumerate(struct.unpack("<4h", payload)):
                 self._message[i] = word
             age = node.log.sample - 1 - self._sample(sent_ms)

@@ -14,6 +14,8 @@ from stepcue_node.radio.telemetry import Telemetry
 
 _TYPING = const(False)
 if _TYPING:
+    from typing import Any
+
     from _mpy_shed.time_mp import _TicksMs as Ticks
 
     from stepcue_node.board.node import Node
@@ -34,26 +36,34 @@ _ALERT_PERIOD_MS = const(2)
 _FRAMES_A_TURN = const(4)  # nor hold up the loop
 # For a role: the other node's role, the frames it takes from it, and its time between wakings.
 _PARTNERS = {
-    "monitor": ("", 0, 0),
-    "left": ("right", channel.SHARE, 0),
-    "right": ("left", channel.SHARE, 0),
-    "sensor": ("cue", 0, 19),
-    "cue": ("sensor", channel.PULSE, 9),
+    "monitor": ("", (), 0),
+    "left": ("right", (channel.SHARE,), 0),
+    "right": ("left", (channel.SHARE,), 0),
+    "sensor": ("cue", (), 19),
+    "cue": ("sensor", (channel.PULSE,), 9),
 }
 _CALLERS = ("left", "sensor")  # these make the connection
 
 
 class Radio:
+    """`leg` is this node's end of a pair that joins its scores: see `legs`."""
+
     def __init__(
-        self, node: "Node", config: Options, keyed: bool, root: str = "", most: int = 2
-    ) -> None:
+        self, node: "Node", config: Options, keyed: bool, root: str = "", most: int = 2,
+        leg: "Any" = None,
+    ) -> None:  # fmt: skip
         self._node = node
         self._role = role = config["radio"]["role"]
         self._partner, self._taken, period_ms = _PARTNERS[role]
         node.period_ms = self._period_ms = period_ms or node.period_ms
-        node.afar = LINK if self._partner else 0
-        self._device = DeviceEnd(node) if role == "cue" else None
-        self._controls = SensorEnd(node) if role == "sensor" else self._device
+        self._leg = leg
+        self._sensor = SensorEnd(node) if role == "sensor" else leg if role == "left" else None
+        self._device = DeviceEnd(node) if role == "cue" else leg if role == "right" else None
+        self._controls = self._sensor or self._device
+        self._version = channel.PAIR_VERSION if leg else channel.VERSION
+        if leg and self._device:
+            self._taken += (channel.PULSE,)
+        node.afar = LINK if self._partner and not leg else 0
         self._state = b""  # as last sent
         self._state_ms = ticks_ms()
         self._informed = False  # the other node has told its state, or is too old to
@@ -66,7 +76,7 @@ class Radio:
         self._refused = self._missed = 0
         self._key = b""
         self.problem = ""
-        self.linked = False
+        self.linked = False  # in a pair, only with a working node that has the same model
         try:
             if keyed:
                 with open(root + _KEY) as file:
@@ -87,13 +97,17 @@ class Radio:
         if not self._link:
             return
         node = self._node
-        if kind == ON_PULSE and self._role == "sensor":
+        if kind == ON_PULSE and self._sensor and self._sensor.forwards():
             self._tell(self._peer, channel.PULSE, ticks_ms(), bytes((value, node.manual)))
-        elif kind == ON_SHARE and self._taken == channel.SHARE:
+        elif kind == ON_SHARE and self._shares():
             taken_ms = ticks_add(
                 node.sampler.read_ms, (2 * (sample - node.log.sample) + 1) * 500 // node.rate_hz
             )
             self._tell(self._peer, channel.SHARE, taken_ms, bytes(node.pipeline.outbox))
+
+    def _shares(self) -> bool:
+        """A score means nothing to a node with another model."""
+        return bool(self._leg.partner.matched if self._leg else channel.SHARE in self._taken)
 
     def wake(self, now: "Ticks") -> None:
         if self.problem:
@@ -111,6 +125,21 @@ class Radio:
                 self._keep_link(ticks_ms())
         except OSError:
             pass  # the stack is busy; it is asked again at the next waking
+        if self._leg:
+            self._leg.tend(ticks_ms(), self._link)
+            self.linked = self._leg.partner.working()
+        else:
+            self._tell_node(now)
+        self._telemetry.wake(now)
+        if not 0 <= ticks_diff(now, self._report_ms) < _REPORT_MS:
+            self._report_ms = now
+            for kind, count in ((REFUSED, self._refused), (MISSED, self._missed + ble.overflowed)):
+                if count:
+                    self._node.log.fault(kind, count)
+            self._refused = self._missed = ble.overflowed = 0
+
+    def _tell_node(self, now: "Ticks") -> None:
+        """Set what the node knows of the link, and how soon a cue device wakes again."""
         node, link = self._node, self._link
         self.linked = link is not None
         node.afar = LINK if self._partner and not (link and self._informed) else 0
@@ -118,13 +147,6 @@ class Radio:
             node.afar |= self._device.trouble
             node.idle = not (link and 0 <= ticks_diff(now, link.pulse_ms) + 100 < _ALERT_MS)
             node.period_ms = self._period_ms if node.idle else _ALERT_PERIOD_MS
-        self._telemetry.wake(now)
-        if not 0 <= ticks_diff(now, self._report_ms) < _REPORT_MS:
-            self._report_ms = now
-            for kind, count in ((REFUSED, self._refused), (MISSED, self._missed + ble.overflowed)):
-                if count:
-                    node.log.fault(kind, count)
-            self._refused = self._missed = ble.overflowed = 0
 
     def _keep_link(self, now: "Ticks") -> None:
         peer = self._peer
@@ -146,7 +168,7 @@ class Radio:
 
     def _share_state(self, now: "Ticks") -> None:
         controls = self._controls
-        if not controls or self._channels[self._peer].peer_version < channel.VERSION:
+        if not controls or self._channels[self._peer].peer_version < self._version:
             self._informed = True
             if controls:
                 controls.trouble = 0
@@ -174,7 +196,7 @@ class Radio:
                 self._part()
             self._channels.pop(connection, None)
             if frame is not None and self._key:
-                self._channels[connection] = channel.Channel(self._key, self._role)
+                self._channels[connection] = channel.Channel(self._key, self._role, self._version)
                 if called:
                     self._peer = connection
                     self._heard_ms = heard_ms
@@ -195,7 +217,9 @@ class Radio:
         if role == "host" and kind == channel.MANUAL:
             self._node.set_manual(bool(payload[0]))
             self._tell(connection, kind, heard_ms, payload)
-        elif role == self._partner and kind in (channel.BEACON, channel.STATE, self._taken):
+        elif role == self._partner and (
+            kind in (channel.BEACON, channel.STATE) or kind in self._taken
+        ):
             if connection != self._peer:
                 self._part()
             self._peer = connection
@@ -204,7 +228,7 @@ class Radio:
             if kind == channel.STATE and self._controls:
                 self._controls.hear(heard_ms, payload)
                 self._informed = True
-            else:
+            elif kind != channel.SHARE or self._shares():
                 self._missed += not self._link.hear(kind, heard_ms, clock, payload)
         else:
             self._refused += 1

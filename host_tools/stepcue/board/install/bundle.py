@@ -48,6 +48,8 @@ def needed_modules(model: Model | None, config: Config, board: str) -> list[str]
         chosen.append("board.battery")
     if config["radio"]["role"] != "off":
         chosen.append("radio.service")
+    if model and model.node.get("pair"):
+        chosen += ["cueing.pair", "radio.legs"]
     if model:
         chosen.append(f"imu.{CHIPS[config['imu']['chip']][0]}")
     waiting = [f"stepcue_node.{name}" for name in chosen]

@@ -4,18 +4,20 @@ import json
 import secrets
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from stepcue.board import clock
 from stepcue.board.config import (
     Config,
+    check_board,
     check_changes,
     fitted_clock,
     make_config,
     sensed_battery,
     tunable,
 )
-from stepcue.board.install import bundle
+from stepcue.board.install import bundle, pairing
 from stepcue.board.install.installing import KEY, Package, install
 from stepcue.board.install.room import Room, plan_room
 from stepcue.board.install.survey import Survey, take_survey
@@ -43,6 +45,7 @@ class Order:
     config: Mapping[str, Any] | None = None  # replaces the board's settings, but for a few
     changes: Mapping[str, Any] = field(default_factory=dict)  # go on top
     key: bytes | None = None
+    key_file: Path | None = None  # beside it, `flash` notes the settings of each leg's node
 
 
 def flash(
@@ -51,13 +54,18 @@ def flash(
     """Install and start the node; return what was done."""
     if order.model:
         check_sensors(order.model, None)
+    if order.board:
+        check_board(order.board)
+    pairing.check_board_for(order.model, order.board)
     check_changes(order.board, order.config or {}, order.changes)
     with connect(port) as board:
         board.offer_clock(board.node_state())  # the last chance to date the run that ends here
         survey = board.with_room(lambda: take_survey(board, order.board))
+        pairing.check_board_for(order.model, survey.board)
         config = _choose_config(board, survey, order)
         role = config["radio"]["role"]
         model = _choose_model(survey, order, role)
+        pairing.check_trial(model, config)
         keyed = bool(order.key) or board.root + KEY in survey.files
         if role not in ("off", "monitor") and not keyed:
             raise InputError(
@@ -81,6 +89,7 @@ def flash(
         kept = retention(described, config)
         warnings = _warnings(config, survey.board) + _trial_warnings(config, model)
         warnings += _wear_warnings(order, config, board)
+        warnings += pairing.warnings(model, config, described["about"], order.key_file)
         return report | {
             "port": board.port,
             "board": survey.board,
@@ -176,8 +185,8 @@ def check_sensors(model: Model, role: str | None) -> None:
         )
     if f"other {own}" in model.sensors and role not in (None, "left", "right"):
         raise InputError(
-            f"the model {model.name} needs the other {own}, which this node lacks. Flash one node "
-            "with --radio left and another with --radio right, both with the same --key FILE."
+            f"the model {model.name} needs a second node on the other {own}. Flash one node with "
+            "--radio left and the other with --radio right, both with the same --key FILE."
         )
 
 

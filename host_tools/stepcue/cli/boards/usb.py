@@ -72,6 +72,7 @@ def flash(
         read_changes(config) if config else None,
         {part: {k: v for k, v in pairs.items() if v is not None} for part, pairs in given.items()},
         read_key(key, create=True) if key else None,
+        key,
     )
     result = flashing.flash(port, order, warn)
     if result["sensor_problem"]:
