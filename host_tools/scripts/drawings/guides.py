@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from scripts.drawings import connections, leg, pico_w, xiao
+from scripts.drawings import connections, leg, overview, pico_w, xiao
 from scripts.tables.markers import DOCS, rewrite, table
 from stepcue.core.files import write_text
 
@@ -11,8 +11,10 @@ GUIDES = DOCS / "guides"
 
 def redraw(folder: Path) -> list[Path]:
     """Write the pictures, and the tables of the pages in the folder. Return the files written."""
-    written = [folder / "on-the-leg.svg"]
-    write_text(written[0], leg.draw().svg())
+    written = []
+    for name, sheet in {"on-the-leg": leg.draw(), "overview": overview.draw()}.items():
+        written.append(folder / f"{name}.svg")
+        write_text(written[-1], sheet.svg())
     builds = {
         "pico-w": (connections.pico_w(), pico_w.draw),
         "xiao": (connections.xiao(), xiao.draw),

@@ -25,9 +25,10 @@ def leaves(command, path=()):
     return {key: leaf for each in found for key, leaf in each.items()}
 
 
-def test_the_help_lists_every_option(cli):
+def test_the_help_lists_every_option():
     for path, command in leaves(typer.main.get_command(build_app())).items():
-        listed = set(re.findall(r"^  (?:-\w, )?(--[\w-]+)", cli(*path, "--help")[1], flags=re.M))
+        text = command.get_help(command.make_context(path[-1], [], resilient_parsing=True))
+        listed = set(re.findall(r"^  (?:-\w, )?(--[\w-]+)", text, flags=re.M))
         flags = {flag for p in command.params for flag in p.opts if flag.startswith("--")}
         assert flags <= listed, path
 
