@@ -7,7 +7,6 @@ from pathlib import Path
 from scripts.rigs import board as rig
 from stepcue_sim.board import VirtualBoard
 
-
 PAIR_MODEL = "stepcue-shanks"
 
 
@@ -22,7 +21,7 @@ def in_step(sensor, device, seconds, scripts=(None, None)):
     probe = VirtualBoard(folder, sensor.setup, [rig.walk(100)])
     probe.run(0.1, **{"script": scripts[0]} if scripts[0] else {})
     device.state["origin"] = probe.state["origin"]
-    rig.together([sensor, device], seconds, scripts)
+    return rig.together([sensor, device], seconds, scripts)
 
 
 def cue_pair(shelf, sensor_faults, device_faults=(), device_key=rig.KEY, frames=None, **settings):
@@ -48,6 +47,6 @@ def leg_pair(shelf, script, faults=((), ()), models=(PAIR_MODEL, PAIR_MODEL), **
     ]  # fmt: skip
 
 
-def beats_s(second, output="motor", pin=None):
+def beats_s(second):
     """Return when the second board of `in_step` pulsed, on the first one's clock."""
-    return rig.pulses(second, output, pin)[:, 0] - second.state["origin"] / 1e6
+    return rig.pulses(second)[:, 0] - second.state["origin"] / 1e6

@@ -8,7 +8,7 @@ from stepcue.board.presses import beats_asked
 from stepcue_node.board.health import AFAR, FALLBACK, FLAT, LOW, SENSOR
 from stepcue_node.log.records import DISMISSED, STARTED, STOPPED
 from stepcue_sim.board import Fault
-from support.pairs import cue_pair, in_step
+from support.pairs import beats_s, cue_pair, in_step
 
 SLOW = {"cadence_spm": 80, "start_percent": 70}  # not the cue device's own
 SLOW_S = 0.75
@@ -35,10 +35,6 @@ def standing(shelf, sensor_faults, device_faults, seconds, tuned=None, **setting
     in_step(rig.tune(sensor, cue=SLOW, **tuned or {}), device, seconds)
     rig.assert_safe(device)
     return sensor, device
-
-
-def beats_s(device):
-    return rig.pulses(device)[:, 0] - device.state["origin"] / 1e6
 
 
 def lossy(percent):

@@ -150,6 +150,8 @@ def _check_node(
                 make_config(flashed["board"], flashed["config"], edits)
         except InputError as error:
             reason = str(error).removeprefix("config: ").rstrip(".")
+        if "cannot run a trial" in trial["fallback"]:
+            reason = "a pair cannot run a trial"
         if "MemoryError" in trial["fallback"]:
             reason = "the node ran out of memory with it"
         checks["config"] = False, f"/config.json was set aside for the last good one: {reason}"
@@ -160,10 +162,18 @@ def _check_node(
         held = trial["pressed"]
         checks["button"] = not held, "held down, or shorted" if held else "released"
     for problem, linked in trial["radio"]:
-        paired = flashed["config"]["radio"]["role"] != "monitor"
-        link = "linked to the other node" if linked else "on; the other node is not heard"
-        checks["radio"] = not problem, problem or (link if paired else "on")
+        checks["radio"] = not problem, problem or _link(flashed, linked)
     return checks
+
+
+def _link(flashed: dict[str, Any], linked: bool) -> str:
+    if flashed["config"]["radio"]["role"] == "monitor":
+        return "on"
+    if not (flashed["node"] or {}).get("pair"):
+        return "linked to the other node" if linked else "on; the other node is not heard"
+    if linked:
+        return "paired with the other leg's node"
+    return "not paired; the other leg's node must be on and working, with the same key and model"
 
 
 def _check_sensor(trial: dict[str, Any]) -> tuple[bool, str]:
