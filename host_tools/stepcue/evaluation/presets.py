@@ -16,7 +16,7 @@ from stepcue.evaluation.thresholds import (
 )
 from stepcue.methods.base import Timing
 
-MOST_RECALL_LOST = 0.04  # for fewer false cues
+MOST_RECALL_LOST = 0.05  # for fewer false cues
 MOST_LATENCY_ADDED_S = 0.125  # one decision
 
 

@@ -18,7 +18,7 @@ Presets = dict[str, Trigger]
 TrialScores = Sequence[tuple[Trial, NDArray[np.int64]]]
 
 _CANDIDATES = 40
-_HALVINGS = 3  # of the step between the last candidate within a budget and the first beyond it
+_HALVINGS = 4  # of the step between the last candidate within a budget and the first beyond it
 ONE_SET = (1.5, 2.0)  # times a budget's false cues, and its needless share
 FREEZE_FREE = 0.15  # times its false cues
 

@@ -1,7 +1,7 @@
 """The project's own detector, on a shank.
 
-The variant `blend` adds a small network to the physical score. `physical` is that score alone,
-on a smaller extractor.
+The variant `blend` adds a small network to the physical score, unless there is only a gyroscope.
+`physical` is that score alone, on a smaller extractor and with no scorer of time frozen.
 """
 
 from collections.abc import Sequence
@@ -41,8 +41,9 @@ NAMES = {
         "step_variation",
     ),
 }
-# A gyroscope alone cannot tell along gravity from across, which leaves the network less to add.
-_NETWORK_SHARE = {("acc", "gyr"): 0.6, ("acc",): 0.6, ("gyr",): 0.4}
+# A gyroscope alone cannot tell along gravity from across. Without that, a network learns the
+# laboratory's tasks, and cues falsely more often on new patients.
+_NETWORK_SHARE = {("acc", "gyr"): 0.6, ("acc",): 0.6, ("gyr",): 0.0}
 
 
 class Stepcue(Blended):

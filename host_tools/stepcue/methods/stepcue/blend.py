@@ -21,7 +21,7 @@ SHRINK = 0.2
 LEAST_SPREAD = OCTAVE / 16
 _NETWORK_PEOPLE = (5, 10)  # with so few it learns who is who; with so many it has its full share
 _RESTED_MARGIN = -0.1  # for each count of the feature: a wearer at rest scores low
-_EVIDENCE = (2.0, 4.0, 8.0)  # at eight decisions a second: a margin of 1 for 0.25, 0.5 or 1 s
+_EVIDENCE = (1.0, 1.5, 2.0, 4.0)  # the last is a margin of 1 over the threshold for half a second
 
 
 def is_blend(request: Request) -> bool:
