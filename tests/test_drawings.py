@@ -27,6 +27,7 @@ XIAO_GPIOS = {32 * port + bit: number for (port, bit), number in XIAO_PORTS.item
 XIAO_SUPPLIES = {"3V3": [12], "GND": [13], "5V": [14]}
 
 BUILDS = {"pico-w": (connections.pico_w, pico_w.draw), "xiao": (connections.xiao, xiao.draw)}
+BOARDS = GUIDES.parent / "reference/boards.md"
 
 
 def read(path):
@@ -162,7 +163,7 @@ def test_the_parts_list_has_each_resistor_and_type_in_the_picture(build):
 
 @pytest.mark.parametrize("board", PROFILES)
 def test_the_table_of_boards_has_the_profiles_pins(board):
-    (row,) = re.findall(rf"^\| `{board}` \| (.*)", read(GUIDES / "board.md"), flags=re.M)
+    (row,) = re.findall(rf"^\| `{board}` \| (.*)", read(BOARDS), flags=re.M)
     imu, *cells = row.split(" | ")
     profile = PROFILES[board]
     assert imu.endswith("({sda} / {scl})".format(**profile["imu"]))
