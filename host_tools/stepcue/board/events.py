@@ -91,6 +91,9 @@ class EventLog:
     followed_values: Mapping[str, Table] = field(default_factory=dict)
     usual_strides_s: Table = field(default_factory=_empty)
     usual_values: Mapping[str, Table] = field(default_factory=dict)
+    # These two are written only where they are true.
+    two_legs: bool = False  # the model takes the other leg's messages, so the node is one of a pair
+    virtual: bool = False  # it was pulled from a virtual board
 
     def wall_time(self, time_s: float) -> datetime | None:
         """Return the date and time of a moment, corrected for the IMU's own rate, if known."""
@@ -106,7 +109,7 @@ _SINCE_VERSION_1 = {"spans_s", "episodes_s", "cues_s", "manual_s", "pulses", "st
 
 
 def write_event_log(log: EventLog, path: Path) -> None:
-    values = dataclasses.asdict(log)
+    values = {key: value for key, value in dataclasses.asdict(log).items() if value is not False}
     values["started"] = log.started and log.started.isoformat()
     lines = [
         f" {json.dumps(key)}: {json.dumps(value, default=_rounded)}"

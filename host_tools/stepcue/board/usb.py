@@ -146,6 +146,11 @@ class Board:
         """Return the contents of a small file; None if it is missing or damaged."""
         return self.disk.read_json(path)
 
+    def is_virtual(self) -> bool:
+        """Say whether this is the simulator's board, which ends its machine's name with that."""
+        code = "import os\nanswer = os.uname().machine.endswith('(virtual)')"
+        return bool(self.with_room(lambda: self.ask(code)))
+
     def node_state(self) -> str:
         """Return `paused`, `safe mode`, `stopped`, or `absent` for a board never flashed."""
         code = (

@@ -106,8 +106,10 @@ def undated(diary: Diary) -> Iterator[str]:
     yield (
         f"{diary.cell.person} has {counted(len(names), 'run')} without a date, because the node's "
         f"clock was not set after it was switched on. {listed}."
-        + " The log does not tell their order." * unordered
-        + " Time that two nodes shared in them counts twice." * (len(nodes) > 1)
+        + " The log does not tell their order."
+        * unordered
+        + " If two nodes were worn at the same time and stand here as separate runs, that time "
+        "counts twice." * (len(nodes) > 1)
     )
 
 
@@ -115,7 +117,7 @@ def how_to_date(diaries: Sequence[Diary]) -> list[str]:
     runs = [day.source for diary in diaries for day in diary.days if day.source and day.source.run]
     return [
         "To date a run, give the time at which the node was switched on, as in "
-        f"--date {seen.name}=YYYY-MM-DDTHH:MM."
+        f"--date {seen.first_run}=YYYY-MM-DDTHH:MM."
         for seen in runs[:1]
     ]
 

@@ -67,7 +67,8 @@ def _by_folder(folder: str, logs: Logs, wearers: Sequence[str]) -> dict[str, lis
     if not (common or len(codes) > 1 or known & set(map(str.casefold, people)) or _clash(logs)):
         return {folder: list(logs)} if logs else {}
     if len(people) == 2 and len(codes) < 2 and _one_pair(logs) and not _clash(logs):
-        return {" and ".join(people): list(logs)}
+        named = any(_run(seen).node for seen in logs)
+        return {" and ".join(people) if named else UNNAMED: list(logs)}
     shared: dict[str, list[Observation]] = {}
     for hint, own in people.items():
         places = _grouped(own, lambda seen: _folder(seen).parent.name)
@@ -134,6 +135,10 @@ def _clash(logs: Logs, or_unknown: bool = False) -> tuple[Observation, Observati
 
 def _one_pair(logs: Logs) -> bool:
     """Say whether two nodes of different names were linked by radio, as one wearer's legs are."""
+    if all(_run(seen).pair_log for seen in logs):
+        nodes = {(_run(seen).device, _run(seen).leg) for seen in logs}
+        if sorted(leg for _, leg in nodes) == ["left", "right"]:
+            return True
     pairs = combinations(place_dated(logs), 2)
     return any(_hint(a.seen) != _hint(b.seen) and _linked(a, b) for a, b in pairs)
 

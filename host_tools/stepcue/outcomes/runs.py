@@ -88,7 +88,7 @@ def date_runs(
         for seen in logs
         if seen.started and seen.name in given
     ]
-    undated = sorted({seen.name for seen in logs if not seen.started} - set(given))
+    undated = sorted({seen.first_run for seen in logs if not seen.started} - set(given))
     if started and len(undated) > 1:
         raise InputError(
             f"--started gives one date, and {counted(len(undated), 'run')} have none: "
@@ -98,7 +98,10 @@ def date_runs(
         given[undated[0]] = started
     elif started and logs:
         said.append("--started was not used for the logs, since each has a date already.")
-    dated = [s.dated(given[s.name]) if s.run and s.name in given else s for s in observations]
+    dated = [
+        seen.dated(given[seen.first_run]) if seen.run and seen.first_run in given else seen
+        for seen in observations
+    ]
     return dated, said
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from stepcue.core.errors import InputError
 from stepcue.core.intervals import total
+from stepcue.core.origin import Notice, notices
 from stepcue.core.parallel import Failure, run_each
 from stepcue.core.plurals import counted
 from stepcue.core.recording import Note
@@ -29,6 +30,8 @@ from stepcue.outcomes.events.from_recording import observe
 from stepcue.outcomes.events.observation import Cell, Figures, Observation, Rating, Setting
 from stepcue.outcomes.figures import trial_figures
 from stepcue.outcomes.inputs import Inputs, is_log
+from stepcue.outcomes.pairs.joining import is_half, join_pairs
+from stepcue.outcomes.pairs.wording import pair_lines
 from stepcue.outcomes.people import name_wearers
 from stepcue.outcomes.runs import BRIEF_S, date_runs, failed_starts, in_order, incidental
 from stepcue.outcomes.trust import trust_in
@@ -73,6 +76,12 @@ class Summary:
     def cue_trials(self) -> list[CueTrial]:
         return cue_trials(self.observations)
 
+    def not_real(self) -> list[Notice]:
+        """Say which of the inputs no person produced."""
+        seen = self.observations
+        twice = len({each.name for each in seen}) < len(seen)
+        return notices(((twice and each.path) or each.name, each.origin) for each in seen)
+
     def lost_time(self) -> list[str]:
         """Say how much of the record is lost, and why."""
         lines = [line for diary in self.diaries for line in missing.lost_in_diary(diary)]
@@ -81,7 +90,8 @@ class Summary:
     def cautions(self) -> list[str]:
         """Say what a reader must know before trusting the figures."""
         seen = self.observations
-        cautions = [*self.lost_time(), *self.decisions]
+        cautions = [*map(str, self.not_real()), *self.lost_time(), *self.decisions]
+        cautions += pair_lines(seen)
         for person in distinct(each.cell.person for each in seen if each.run):
             cautions += missing.unlinked(person, [s for s in seen if s.cell.person == person])
         cautions += [line for diary in self.diaries for line in missing.undated(diary)]
@@ -92,9 +102,7 @@ class Summary:
         ]
         cautions += missing.how_to_date(self.diaries)
         cautions += [warning for diary in self.diaries for warning in diary.warnings]
-        if any(each.synthetic for each in seen):
-            cautions.append("This data is synthetic: it describes no person.")
-        if any(each.trained_on_it for each in seen):
+        if any(each.trained_on_it and not each.origin for each in seen):
             cautions.append(
                 "The model was trained on this data set, which flatters its agreement with the "
                 "raters."
@@ -181,9 +189,15 @@ def summarize_files(
         more = f" None of the {len(failures)} files could be used." if len(failures) > 1 else ""
         raise InputError(failures[0][1] + more if failures else "no recordings were found.")
     failures = [(path, reason.removeprefix(f"{path}: ")) for path, reason in failures]
-    observations, on_dates = date_runs(observations, dates or {}, inputs.started)
+    paired = any(map(is_half, observations))  # then one date may do for several runs
+    observations, on_dates = date_runs(
+        observations, dates or {}, None if paired else inputs.started
+    )
     listed = [str(entry.path) for entry in inputs.entries if entry.person]
     observations, on_people = name_wearers(observations, listed, person)
+    if paired:
+        observations, on_start = date_runs(join_pairs(observations), {}, inputs.started)
+        on_dates += on_start
     rows = {str(entry.path) for entry in inputs.entries if entry.row}
     summary = summarize(in_order(observations, rows), questions)
     decisions = [*on_people, *on_dates, *failed_starts(idle)]
@@ -208,7 +222,7 @@ def summarize(observations: Sequence[Observation], questions: Questions | None =
                 f"{seen.cell.person} is in two groups, {groups[seen.cell.person]} and "
                 f"{seen.cell.group}. Give each person one group; what changes is a condition."
             )
-    for seen in observations:
+    for seen in join_pairs(observations):
         cell = seen.cell._replace(group=groups.get(seen.cell.person, ""))
         cells[cell].append(replace(seen, cell=cell))
     trials: list[Trial] = []

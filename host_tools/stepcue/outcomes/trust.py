@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from stepcue.core.origin import NOT_REAL
 from stepcue.core.plurals import counted
-from stepcue.core.synthetic import DATASET as SYNTHETIC
 from stepcue.evaluation.tally import LENGTHS_S
 from stepcue.models import load_model, shipped_models
 
@@ -20,6 +20,12 @@ OTHER_TASK = "doing the tasks that were recorded"
 EXPECT_ERRORS = "Expect it to miss many freezes, and to report some that did not happen."
 NOT_AT_HOME = "It has never been checked at home, where it may do worse."
 HOME_UNKNOWN = "Nothing here shows that it was ever checked at home."
+FEW_PEOPLE = "Those are few people, so the detector may do much better or worse on this wearer."
+ONLY_LINKED = (
+    "These figures hold only while both nodes of the pair work and are linked. "
+    "A node that is alone works as the model for one leg does."
+)
+_FEW = 10  # people who froze
 SCORER_IS_BETTER = (
     "The time frozen in a node's log agrees less well with human raters than when a full "
     "recording is scored afterwards on a computer."
@@ -27,7 +33,7 @@ SCORER_IS_BETTER = (
 
 
 def trust_in(model: str, code_sha256: str, preset: str, card: Card | None = None) -> list[str]:
-    """Say in two to four sentences what the model caught at this preset, or why that is not known.
+    """Say in a few sentences what the model caught at this preset, or why that is not known.
 
     `code_sha256` is the start of the card's, or empty if the log does not hold it. `card` is for a
     model that is not shipped.
@@ -57,8 +63,9 @@ def _from_card(card: Card, preset: str) -> list[str]:
     home = NOT_AT_HOME if in_laboratory and "personalization" not in card else HOME_UNKNOWN
     if not sets:
         return _not_known("its model card holds no test on people who freeze", home)
-    if SYNTHETIC in sets:
-        return _not_known("it was tested on synthetic walks, which describe no person", home)
+    if sets.keys() & NOT_REAL:
+        reason = "it was tested on synthetic or virtual data, which describes no person"
+        return _not_known(reason, home)
     if any(preset not in figures["presets"] for figures in sets.values()):
         return _not_known(f"it was not tested with the preset {preset}", home)
     figures = (card.get("together") or {}).get(preset, {})
@@ -66,31 +73,38 @@ def _from_card(card: Card, preset: str) -> list[str]:
         return _not_known("its model card is too old to tell short freezes from long ones", home)
     tasks = ", or ".join(dict.fromkeys(TASKS.get(name, OTHER_TASK) for name in sets))
     people = sum(each["people"] for each in sets.values())
-    said = [_caught(figures, people, in_laboratory), _false(figures, tasks), home]
+    said = [_caught(figures, people, in_laboratory), _false(figures, tasks)]
+    said += [FEW_PEOPLE] * (figures.get("counts", {}).get("people_who_froze", people) < _FEW)
+    said += [ONLY_LINKED] * bool(card["node"].get("pair"))
     if "personalization" in card:
         general = "Those are the general model's figures, and this one was then fitted to a wearer."
-        return [*said[:2], general, home]
-    return [*said, SCORER_IS_BETTER] if _scorer_is_better(card, sets, preset) else said
+        return [*said, general, home]
+    return [*said, home, *[SCORER_IS_BETTER] * _scorer_is_better(card, sets, preset)]
 
 
 def _caught(figures: Card, people: int, in_laboratory: bool) -> str:
-    """A card without counts gives shares, and `people` as the sum over its data sets."""
-    froze = both_legs = ""
-    if counts := figures.get("counts"):
-        people = counts["people"]
-        caught = [f"{counts[name]['caught']} of {counts[name]['episodes']}" for name in LENGTHS_S]
-        if counts["people_who_froze"] < people:
-            froze = f", of whom {counts['people_who_froze']} froze"
-        if counts["trials"] > counts["recordings"]:
-            both_legs = "; a freeze measured on both legs counts twice"
-    else:
-        shares = (figures[f"recall_{name}"] for name in LENGTHS_S)
-        caught = ["an unknown share of" if s is None else f"{100 * s:.0f} % of" for s in shares]
-    short, medium, long = caught
+    """A card without counts gives shares, and `people` as the sum over its data sets.
+
+    Where a recording has both legs, a card counts its freezes once for each. Those counts are then
+    given as shares, of the number of distinct `freezes` if the card has that.
+    """
+    counts = figures.get("counts") or {}
+    people, froze = counts.get("people", people), counts.get("people_who_froze", people)
+    each_leg = bool(counts) and counts["trials"] > counts["recordings"]
+
+    def caught(length: str) -> str:
+        own, share = counts.get(length, {}), figures[f"recall_{length}"]
+        if own and not (each_leg and own["episodes"]):
+            return f"{own['caught']} of {own['episodes']}"
+        if share is None:
+            return "an unknown share of"
+        return f"{100 * share:.0f} % of" + (f" {own['freezes']}" if "freezes" in own else "")
+
+    short, medium, long = map(caught, LENGTHS_S)
     return (
         f"In {'laboratory ' * in_laboratory}tests on {people} people that it was not trained on"
-        f"{froze}, the detector caught {short} short freezes (under 3 seconds), {medium} medium "
-        f"ones and {long} long ones (over 10 seconds){both_legs}."
+        f"{f', of whom {froze} froze' * (froze < people)}, the detector caught {short} short "
+        f"freezes (under 3 seconds), {medium} medium ones and {long} long ones (over 10 seconds)."
     )
 
 

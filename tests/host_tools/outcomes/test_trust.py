@@ -7,7 +7,14 @@ import pytest
 
 from stepcue.evaluation.tally import LENGTHS_S
 from stepcue.models import load_model, shipped_models
-from stepcue.outcomes.trust import HOME_UNKNOWN, NOT_AT_HOME, SCORER_IS_BETTER, trust_in
+from stepcue.outcomes.trust import (
+    FEW_PEOPLE,
+    HOME_UNKNOWN,
+    NOT_AT_HOME,
+    ONLY_LINKED,
+    SCORER_IS_BETTER,
+    trust_in,
+)
 
 RELEASED = sorted((Path(__file__).parents[2] / "released").glob("*/models/*/card.json"))
 SHANK = load_model("stepcue-shank").card
@@ -45,11 +52,14 @@ def test_the_sentences_are_the_counts_of_the_preset_in_use(card):
         "(over 10 seconds).",
         "It reported about 12 false freezes for each hour without freezing, while they were "
         "walking a course of turns and barriers, or turning on the spot.",
-        NOT_AT_HOME,
+        FEW_PEOPLE,
     ]
     figures["counts"]["trials"], figures["false_cues_per_hour"] = 18, 0
+    figures["recall_under_3s"] = 0.1
     caught, false, *_ = told(card, "quiet")
-    assert "both legs counts twice" in caught and "no false freeze while" in false
+    assert "caught 10 % of short freezes" in caught and "no false freeze while" in false
+    figures["counts"]["under_3s"]["freezes"] = 11  # of the 20, which count each leg
+    assert "caught 10 % of 11 short freezes" in told(card, "quiet")[0]
     figures["false_cues_per_hour"] = 0.3
     assert "under 1 false freeze for each hour" in told(card, "quiet")[1]
 
@@ -59,7 +69,7 @@ def test_a_shipped_cards_counts_are_those_of_its_figures(name):
     card = load_model(name).card
     for preset in card["node"]["presets"]:
         said = trust_in(name, card["code_sha256"][:12], preset)
-        assert 2 <= len(said) <= 4 and NOT_AT_HOME in said
+        assert NOT_AT_HOME in said and (ONLY_LINKED in said) == (name == "stepcue-shanks")
         if not card["cross_validation"]:
             assert "is not known" in said[0]
             continue
@@ -67,7 +77,11 @@ def test_a_shipped_cards_counts_are_those_of_its_figures(name):
         counts = figures["counts"]
         for length in LENGTHS_S:
             caught, episodes = counts[length]["caught"], counts[length]["episodes"]
-            assert f"{caught} of {episodes} " in said[0]
+            if counts["trials"] == counts["recordings"]:
+                assert f"{caught} of {episodes} " in said[0]
+            else:
+                distinct = counts[length].get("freezes", "")
+                assert f"{100 * figures[f'recall_{length}']:.0f} % of {distinct}" in said[0]
             assert caught / episodes == pytest.approx(figures[f"recall_{length}"], abs=1e-4)
         hourly = 60 * counts["false_cues"] / counts["unfrozen_minutes"]
         assert hourly == pytest.approx(figures["false_cues_per_hour"], rel=1e-3)
@@ -104,9 +118,11 @@ def test_a_card_without_counts_gives_its_shares(card):
     figures = card["together"]["balanced"]
     del figures["counts"]
     figures |= {"recall_under_3s": 0.124, "recall_3_to_10s": 0.5, "recall_over_10s": None}
+    people = sum(each["people"] for each in card["cross_validation"].values() if each["episodes"])
     assert told(card)[0].endswith(
-        "on 29 people that it was not trained on, the detector caught 12 % of short freezes (under "
-        "3 seconds), 50 % of medium ones and an unknown share of long ones (over 10 seconds)."
+        f"on {people} people that it was not trained on, the detector caught 12 % of short freezes "
+        "(under 3 seconds), 50 % of medium ones and an unknown share of long ones (over 10 "
+        "seconds)."
     )
 
 

@@ -19,6 +19,7 @@ from stepcue.board.log.streams import Run
 from stepcue.board.usb import Board, connect
 from stepcue.core import intervals
 from stepcue.core.files import atomic_path
+from stepcue.core.origin import VIRTUAL
 from stepcue.core.recording import Recording, Sensor
 from stepcue.models import shipped_models
 from stepcue_sim.chip import COUNTS_PER_DEG_S, COUNTS_PER_M_S2
@@ -44,7 +45,7 @@ def pull(
             return store, store.read()
 
         store, data = board.with_room(fetch)
-        result = write_out(data, folder, label)
+        result = write_out(data, folder, label, board.is_virtual())
         if erase:
             board.with_room(lambda: store.erase(board.node_state() == "paused"))
             board.offer_clock(board.node_state())  # the run goes on, and its date was in the log
@@ -68,8 +69,13 @@ def list_log(board: Board) -> dict[str, int]:
     return Store(board.run, board.root).sizes
 
 
-def write_out(data: bytes, folder: Path, label: bool = False) -> dict[str, Any]:
-    """Add a log's bytes to what `folder` holds from earlier pulls, and write each run's files."""
+def write_out(
+    data: bytes, folder: Path, label: bool = False, virtual: bool = False
+) -> dict[str, Any]:
+    """Add a log's bytes to what `folder` holds from earlier pulls, and write each run's files.
+
+    With `virtual`, each event log and recording says that it came from a virtual board.
+    """
     blocks, damaged = logfile.read_blocks(data)
     warnings = []
     if damaged:
@@ -88,11 +94,14 @@ def write_out(data: bytes, folder: Path, label: bool = False) -> dict[str, Any]:
         else:
             warnings.append(f"{path} has lost the block that describes it, so it was not decoded.")
     logs = _in_order(sessions, folder)
+    if virtual and logs:
+        warnings.append("this board is virtual: nobody wore it, and the files written say so.")
     rows = [
-        _write_session(session, log, folder, label, warnings)
+        _write_session(session, dataclasses.replace(log, virtual=virtual), folder, label, warnings)
         for session, log in zip(logs, across_restarts(list(logs.values())), strict=True)
     ]
-    return {"folder": folder, "sessions": rows, "damaged_bytes": damaged, "warnings": warnings}
+    result = {"folder": folder, "sessions": rows, "damaged_bytes": damaged, "warnings": warnings}
+    return result | {"virtual": virtual}
 
 
 def _in_order(sessions: list[Session], folder: Path) -> dict[Session, events.EventLog]:
@@ -150,7 +159,7 @@ def _write_session(
         "wearer": log.wearer or None,
         "started": log.started and log.started.isoformat(timespec="seconds"),
         "model": log.model or None,
-        "two_legs": session.about.get("two_legs", False),
+        "two_legs": log.two_legs,
         "preset": log.settings["preset"],
         "duration_s": round(intervals.total(log.spans_s), 2),
         "steps": len(log.steps_s),
@@ -170,7 +179,8 @@ def _write_recording(run: Run, log: events.EventLog, path: Path, label: bool) ->
     times_s = np.arange(run.start, run.stop) / log.rate_hz
     labels = intervals.contains(log.episodes_s, times_s).astype(np.int8) if label else None
     worn = f"{log.placement}_{log.leg[0]}" if log.leg else log.placement
-    write_plain_csv(Recording(path.stem, log.rate_hz, len(frames), {worn: sensor}, labels), path)
+    recording = Recording(path.stem, log.rate_hz, len(frames), {worn: sensor}, labels)
+    write_plain_csv(dataclasses.replace(recording, dataset=VIRTUAL * log.virtual), path)
 
 
 def _digest(path: Path) -> str:

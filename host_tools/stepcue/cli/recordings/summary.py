@@ -145,6 +145,8 @@ def _print(result: "Summary", report: Path | None, out: Path | None) -> None:
     from stepcue.outcomes.output.terminal import tables
     from stepcue.outcomes.summary import trust
 
+    for notice in (unreal := list(map(str, result.not_real()))):
+        print(f"{notice}\n")
     for table in tables(result):
         print_table(table.header, table.rows, table.title)
         print(f"{table.note}\n" if table.note else "")
@@ -153,7 +155,8 @@ def _print(result: "Summary", report: Path | None, out: Path | None) -> None:
     for model, preset, sentences in trust(result.observations):
         print(f"How far to trust {model} at the preset {preset}:", *sentences)
     for caution in result.cautions():
-        print(caution)
+        if caution not in unreal:
+            print(caution)
     for kind, path in (("Report", report), ("Tables", out)):
         if path:
             print(f"{kind}: {path}")

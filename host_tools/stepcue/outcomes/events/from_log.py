@@ -8,6 +8,7 @@ from stepcue.board.events import EventLog, read_event_log
 from stepcue.board.presses import beats_asked
 from stepcue.core.errors import InputError
 from stepcue.core.intervals import Spans, contains, intersect, merge, widen
+from stepcue.core.origin import VIRTUAL
 from stepcue.outcomes.events.assigned import assigned_in
 from stepcue.outcomes.events.log_faults import fault_notes
 from stepcue.outcomes.events.log_time import RunTime
@@ -63,6 +64,7 @@ def observe_log(log: EventLog, setting: Setting | None = None) -> Observation:
         gait=Missing("needs the raw samples, which a node's event log lacks"),
         cues=cues,
         started=log.wall_time(0),
+        origin=VIRTUAL if log.virtual else "",
         sensors=[sensor],
         rate_hz=log.rate_hz,
         detector=f"the log of model {log.model or 'unknown'} on {sensor}",
@@ -90,6 +92,7 @@ def observe_log(log: EventLog, setting: Setting | None = None) -> Observation:
             crashed=bool(log.fault_counts.get("crashes")),
             ended_flat=time.ended_flat(),
             days_overwritten=bool(log.fault_counts.get("log_days_overwritten")),
+            pair_log=log if log.two_legs else None,
         ),
     )
 
@@ -108,8 +111,9 @@ def _verdicts(log: EventLog) -> dict[str, Spans]:
 
 def _check(log: EventLog) -> None:
     tables = (log.spans_s, log.episodes_s, log.cues_s, log.steps_s, log.manual_s)
-    times = (*tables, log.lost_s, log.stills_s, log.dozes_s, log.walks_s)
-    numbers = (*times, log.clock, log.signals, log.presses, *log.walk_values.values())
+    times = (*tables, log.lost_s, log.details_s, log.stills_s, log.dozes_s, log.walks_s)
+    numbers = (*times, log.clock, log.peer_clock, log.signals, log.presses)
+    numbers += (*log.walk_values.values(),)
     texts = (log.name, log.wearer, log.node, log.device, log.leg, log.model, log.code_sha256)
     if (
         not all(np.isfinite(table).all() for table in numbers)

@@ -2,8 +2,8 @@
 
 from stepcue.core.errors import InputError
 from stepcue.core.intervals import intersect, total, widen
+from stepcue.core.origin import NOT_REAL
 from stepcue.core.recording import Note, Recording, Sensor
-from stepcue.core.synthetic import DATASET as SYNTHETIC
 from stepcue.gait.bouts import bout_sensors, find_bouts, recorded_spans
 from stepcue.gait.turns import find_turns
 from stepcue.gait.wear import worn_spans
@@ -70,7 +70,7 @@ def observe(
         started=recording.started,
         meta=dict(recording.meta),
         path=str(recording.path or ""),
-        synthetic=recording.dataset == SYNTHETIC,
+        origin=recording.dataset * (recording.dataset in NOT_REAL),
         sensors=list(recording.sensors),
         rate_hz=recording.rate_hz,
         detector=freezes.detector,

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from stepcue.board.events import EventLog
 from stepcue.core.intervals import Spans, contains, intersect, merge, spans, total, without
 from stepcue.core.recording import Note
 from stepcue.gait.bouts import with_freezes
@@ -68,6 +69,27 @@ class Run:
     crashed: bool
     ended_flat: bool
     days_overwritten: bool  # whole runs before this one may be gone
+    # Kept only of one node of a pair, until its runs are joined with the other's.
+    pair_log: EventLog | None = field(default=None, repr=False, compare=False)
+
+
+class PairRun(NamedTuple):
+    name: str
+    path: str
+    leg: str
+    start_s: float
+    flat_s: float | None  # when its battery went flat
+
+
+@dataclass(frozen=True)
+class Pair:
+    """How the two nodes of a pair shared the time worn."""
+
+    runs: Sequence[PairRun]  # in the order of their starts
+    only: Mapping[str, Spans]  # by leg: the other leg's node was off, at fault or not worn
+    apart: Spans  # both were worn, and are known to have had no link
+    older_losses: int  # of the link, where the logs no longer tell for how long
+    by_dates: bool  # nothing but their dates placed some of the runs
 
 
 @dataclass(frozen=True)
@@ -93,7 +115,7 @@ class Observation:
     started: datetime | None = None
     meta: Mapping[str, str] = field(default_factory=dict)
     path: str = ""
-    synthetic: bool = False
+    origin: str = ""  # one of `core.origin.NOT_REAL`, if no person produced it
     sensors: Sequence[str] = ()
     rate_hz: float | None = None
     detector: str = ""  # what found `episodes`
@@ -104,6 +126,12 @@ class Observation:
     assigned: Assigned | None = None  # of a node in trial mode
     caution: str = ""  # on the detector
     run: Run | None = None  # of a node's log
+    pair: Pair | None = None  # of the logs of a pair's nodes
+
+    @property
+    def first_run(self) -> str:
+        """The name by which the user dates it."""
+        return self.pair.runs[0].name if self.pair else self.name
 
     def dated(self, started: datetime) -> "Observation":
         """Return it with the date that the user gave."""

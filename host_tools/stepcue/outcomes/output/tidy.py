@@ -9,6 +9,7 @@ import numpy as np
 
 from stepcue.core.files import write_csv
 from stepcue.core.intervals import merge, overlap, spans, total
+from stepcue.core.origin import SYNTHETIC, VIRTUAL
 from stepcue.gait.seconds import duration_class
 from stepcue.outcomes.causes import LOST
 from stepcue.outcomes.cohort.analysis import TABLES, Row
@@ -17,6 +18,7 @@ from stepcue.outcomes.diary import Day, Diary, clock_text
 from stepcue.outcomes.events.observation import Figures, Missing, Observation
 from stepcue.outcomes.measures import MEASURES
 from stepcue.outcomes.output import arms
+from stepcue.outcomes.pairs.wording import pair_figures
 from stepcue.outcomes.summary import Summary, trust
 
 FORMAT_VERSION = 1
@@ -29,18 +31,22 @@ def as_json(summary: Summary) -> dict[str, Any]:
     """An outcome that is not available is null, and `not_available` gives its reason."""
     return {
         "format_version": FORMAT_VERSION,
+        "synthetic": any(seen.origin == SYNTHETIC for seen in summary.observations),
+        "virtual": any(seen.origin == VIRTUAL for seen in summary.observations),
         "cautions": summary.cautions(),
         "trust": [each._asdict() for each in trust(summary.observations)],
         "trials": [
             {**_identity(trial.observation), **_figures(trial.figures)} for trial in summary.trials
         ],
         "diaries": [_diary(diary) for diary in summary.diaries],
+        "pairs": pair_figures(summary.observations),
         "study": summary.study.tables,
         "cue_trial": arms.plain(summary.cue_trials),
         "recordings": [
             {
                 **quality(seen),
                 **_run(seen),
+                **({"runs": [run._asdict() for run in seen.pair.runs]} if seen.pair else {}),
                 "notes": [{"kind": note.kind, "text": note.text} for note in seen.notes],
                 **events(seen),
             }
@@ -92,6 +98,7 @@ def quality(seen: Observation) -> Row:
         "sensors": " ".join(seen.sensors),
         "freezes_from": seen.detector,
         "bouts_from": " ".join(seen.bout_sensors),
+        "not_real": seen.origin,
     }
 
 

@@ -10,6 +10,7 @@ from stepcue.outcomes.events.observation import Missing, Observation
 from stepcue.outcomes.output import tidy
 from stepcue.outcomes.output.wording import duration_text
 from stepcue.outcomes.page import blocks
+from stepcue.outcomes.pairs.wording import pair_lines
 from stepcue.outcomes.summary import Summary, trust
 from stepcue.report import page
 from stepcue.report.page import Html
@@ -45,11 +46,13 @@ _DATED_BY = {"restart": " (estimated)", "user": " (as given)"}
 
 def banner(summary: Summary) -> Html:
     lost = summary.lost_time()
-    lines = [line for line in summary.cautions() if line not in lost]
+    unreal, pairs = summary.not_real(), list(pair_lines(summary.observations))
+    lines = [line for line in summary.cautions() if line not in (*lost, *map(str, unreal), *pairs)]
     if summary.failures:
         lines.append(f"{counted(len(summary.failures), 'file')} could not be used: see below.")
     others = page.banner(*map(page.paragraph, lines)) if lines else Html()
-    return page.escape(lost_banner(lost), others)
+    first = (page.banner(page.element("strong", lead), " ", text) for lead, text in unreal)
+    return page.escape(*first, lost_banner(lost), others, *map(page.paragraph, pairs))
 
 
 def lost_banner(lines: Sequence[str]) -> Html:
