@@ -143,7 +143,7 @@ def personalize(
     placement: str | None = None,
     reading: ReadOptions | None = None,
 ) -> Model:
-    """Fit a model to the one wearer of these recordings, if that shows a gain."""
+    """Move a model's thresholds to suit the one wearer of these recordings, if that is needed."""
     if out is not None:
         check_destination(Path(out))
     sources = gather(data, placement or "shank", reading)

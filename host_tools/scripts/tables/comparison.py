@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,32 +12,50 @@ from stepcue.studies.compare.page import write_comparison
 from stepcue.studies.compare.run import compare
 
 PAGE = DOCS / "evidence/comparison.md"
-SETS = (("stanford", "shank"), ("stanford", "foot"))
+SCORED = ("stanford", "stanford-more")
+TRAINED_ON = {"shank": ("turning", "stroke-treadmill"), "foot": ("stroke-treadmill",)}
 
 
-def chapter(report: dict[str, Any], name: str) -> str:
-    dataset = report["datasets"][name]
-    notes = [*tables.cautions(dataset), *(f"Left out: {text}" for text in tables.reasons(report))]
-    parts = [
-        f"{tables.describe(dataset)}.\n",
-        table(*tables.main_table(dataset["methods"])),
-        "On each method's own decisions, which is how papers report:\n",
-        table(*tables.own_table(dataset["methods"], intervals=False)),
+def present(data: str, names: Sequence[str]) -> list[Path]:
+    return [Path(data, name) for name in names if Path(data, name).is_dir()]
+
+
+def chapter(report: dict[str, Any], folders: Sequence[Path]) -> str:
+    dataset = report["datasets"]["stanford"]
+    rows = dataset["methods"]
+    unexpected = (text for text in tables.reasons(report) if "is not made for" not in text)
+    notes = [*tables.training(rows), *tables.cautions(dataset)]
+    notes += [f"Left out: {text}" for text in unexpected]
+    listed = " and ".join(f"`{folder.name}`" for folder in folders)
+    parts = [f"Scored on {listed}: {tables.describe(dataset)}.\n"]
+    for title, found in tables.equal_cost_tables(rows):
+        parts += [f"**{title}**, read off the curve:\n", table(*found)]
+    parts += [
+        f"**At the preset `{report['preset']}`**, with thresholds chosen beforehand:\n",
+        table(*tables.main_table(rows)),
+        "**AUROC**, as the mean over people:\n",
+        table(*tables.auroc_table(rows)),
+        "**On each method's own decisions**, as papers report:\n",
+        table(*tables.own_table(rows, intervals=False)),
         "".join(f"- {note}\n" for note in notes),
     ]
     return "\n".join(parts)
 
 
 def main(data: str, pages: str, jobs: str = "0") -> None:
+    scored = present(data, SCORED)
+    if not scored:
+        sys.exit(f"{data} holds no folder stanford. Run `stepcue data fetch stanford` first.")
     chapters = {}
-    for name, placement in SETS:
+    for placement, further in TRAINED_ON.items():
         began = time.monotonic()
-        report = compare(Path(data, name), placement=placement, jobs=int(jobs))
-        write_comparison(report, Path(pages, f"{name}-{placement}.html"))
-        chapters[f"{name} {placement}"] = chapter(report, name)
-        print(f"{name}, {placement}: {time.monotonic() - began:.0f} s", flush=True)
+        train_on = present(data, further)
+        report = compare(scored, train_on=train_on, placement=placement, jobs=int(jobs))
+        write_comparison(report, Path(pages, f"stanford-{placement}.html"))
+        chapters[f"stanford {placement}"] = chapter(report, scored)
+        print(f"{placement}: {time.monotonic() - began:.0f} s", flush=True)
     rewrite(PAGE, "comparison", chapters)
-    print(f"Wrote {PAGE}, and a page for each set in {pages}")
+    print(f"Wrote {PAGE}, and a page for each placement in {pages}")
 
 
 if __name__ == "__main__":

@@ -8,9 +8,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from stepcue.export.estimators import Blend, ReluNetwork, linear_classifier
 from stepcue_node.units import SCORE_ONE
 
 Dot = tuple[float, dict[int, float]]  # a bias, and the weights by feature
@@ -46,24 +43,6 @@ def read_weights(code: str) -> Weights | None:
         tables.get("_TREES"),
         bits,
     )
-
-
-def read_estimator(code: str, features: int) -> Blend | None:
-    """Return an estimator with the code's scores, unless it has trees, kernels or floats."""
-    found = read_weights(code)
-    if found is None or found.trees:
-        return None
-
-    def row(dot: Dot) -> list[float]:
-        return [dot[1].get(index, 0.0) for index in range(features)]
-
-    linear = found.linear or (0.0, {})
-    parts = [linear_classifier(row(linear), linear[0])]
-    if found.units:
-        signs, dots = zip(*found.units, strict=True)
-        hidden = np.transpose([row(dot) for dot in dots])
-        parts.append(ReluNetwork(hidden, [dot[0] for dot in dots], signs))
-    return Blend(parts, [1.0] * len(parts), found.constant)
 
 
 def _dot(bias: int, weights: dict[int, int], bits: int) -> Dot:

@@ -1,159 +1,41 @@
-"""Fitting a model to one wearer, and judging that on visits that played no part."""
+"""Fitting a model to one wearer. Only its thresholds move; the score and the timing stay."""
 
-import math
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from stepcue.core import intervals
 from stepcue.core.errors import InputError
-from stepcue.core.recording import UNSCORED, Recording
+from stepcue.core.origin import notices
+from stepcue.core.recording import Recording
 from stepcue.evaluation.collect import collect_trials
+from stepcue.evaluation.curves import Curve, as_costly_as, best_within, shifted, total
 from stepcue.evaluation.metrics import count_scores, ranking
 from stepcue.evaluation.tally import Tally
-from stepcue.evaluation.thresholds import (
-    BUDGETS,
-    Budget,
-    Trigger,
-    choose_presets,
-    tally_at,
-    timing_of,
-)
+from stepcue.evaluation.thresholds import BUDGETS, Budget, Presets, Trigger
 from stepcue.methods.base import Trial
 from stepcue.models import Model
-from stepcue.training.correction import Correction, can_correct, corrected, fit_correction
+from stepcue.training.verdict import Verdict, judge_visits, lowered, raised, visits
 from stepcue_node.units import SCORE_ONE
 
 LEAST_ACTIVE_S = 45.0
 
-# Minutes of data show too few false cues to trust a lower threshold fully.
-_LOWERING = 0.5
-# Raising it costs episodes, so it stops at this many budgets, plus one false cue for chance.
-_EXCESS = 2
-# Spending the whole false-cue budget is worth this much recall.
-_BUDGET_IN_RECALL = 0.1
-_VISIT = re.compile(r"(?i)(?<![a-z])(visit|session|ses|day)[-_ ]?\d+")
 
-
-@dataclass(frozen=True)
-class Verdict:
-    """How the general and the personal model did on the wearer's held-out trials."""
-
-    shift: int  # of every threshold, in score units, as fitted on all the trials
-    general: Tally
-    personal: Tally
-    gain: bool
-    reason: str
-    correction: Correction | None = None  # of the score, as fitted on all the trials
-
-    def on(self, trial: Trial, trigger: Trigger) -> Tally:
-        """Count a trial's cues with what was fitted, whether or not that showed a gain."""
-        return _counted(trial, trigger, self.correction, self.shift)
-
-
-def shifted(trigger: Trigger, shift: int) -> Trigger:
-    return {**trigger, "on": trigger["on"] + shift, "off": trigger["off"] + shift}
+def _curves(trials: Sequence[Trial], trigger: Trigger) -> list[Curve]:
+    return [Curve(trial, trial.trace.scores, trigger) for trial in trials]
 
 
 def fit_shift(trials: Sequence[Trial], trigger: Trigger, budget: Budget) -> int:
-    """Return a cautious shift towards the threshold at which these trials keep the budget."""
-    if not any(np.any(trial.labels == 0) for trial in trials):
-        return 0
-    scored = [(trial, trial.trace.scores) for trial in trials]
-    one_cue = 3600 / tally_at(scored, trigger).unfrozen_s
-    excess = Budget(_EXCESS * budget.false_cues_per_hour + one_cue, _EXCESS * budget.needless_share)
-    presets = choose_presets(scored, timing_of(trigger), {"within": budget, "excess": excess})
-    raising = presets["excess"]["on"] - trigger["on"]
-    lowering = min(0, presets["within"]["on"] - trigger["on"])
-    return int(raising if raising > 0 else _LOWERING * lowering)
+    """Return a shift towards the threshold at which these trials just keep the budget."""
+    curves = _curves(trials, trigger)
+    return raised(curves, budget) or lowered(curves, budget)
 
 
-def visits(trials: Sequence[Trial]) -> list[list[Trial]]:
-    """Group by `visit`, `session` or `day` and its number in the names; else each is its own."""
-    groups: dict[str, list[Trial]] = {}
-    for trial in trials:
-        named = _VISIT.search(trial.name)
-        groups.setdefault(named[0].lower() if named else "", []).append(trial)
-    if len(groups) > 1 and "" not in groups:
-        return list(groups.values())
-    return [[part] for part in (trials if len(trials) > 1 else _halves(trials[0]))]
-
-
-def _adapt(
-    trials: Sequence[Trial], trigger: Trigger, budget: Budget, correct: bool
-) -> tuple[Correction | None, int]:
-    correction = fit_correction(trials) if correct else None
-    own = [correction.applied(trial) for trial in trials] if correction else trials
-    return correction, fit_shift(own, trigger, budget)
-
-
-def _counted(trial: Trial, trigger: Trigger, correction: Correction | None, shift: int) -> Tally:
-    own = correction.applied(trial) if correction else trial
-    return tally_at([(own, own.trace.scores)], shifted(trigger, shift))
-
-
-def _worth(counts: Tally, budget: Budget) -> float:
-    return counts.recall - _BUDGET_IN_RECALL * _spent(counts, budget)
-
-
-def judge(
-    trials: Sequence[Trial], trigger: Trigger, budget: Budget, correct: bool = False
-) -> Verdict:
-    """Leave out each visit in turn; or each recording, or each half of a single one.
-
-    With `correct`, the score is corrected too if that does better than moving the threshold alone.
-    """
-    groups = visits(trials)
-    general = tally_at([(t, t.trace.scores) for group in groups for t in group], trigger)
-
-    def held_out(correct: bool) -> Tally:
-        parts = []
-        for group in groups:
-            rest = [trial for other in groups if other is not group for trial in other]
-            fitted = _adapt(rest, trigger, budget, correct)
-            parts += [_counted(trial, trigger, *fitted) for trial in group]
-        return Tally.sum(parts)
-
-    personal = held_out(False)
-    if correct := correct and general.episodes > 0:
-        other = held_out(True)
-        correct = _worth(other, budget) > _worth(personal, budget)
-        personal = other if correct else personal
-    correction, shift = _adapt(trials, trigger, budget, correct)
-    saved = _spent(general, budget) - _spent(personal, budget)
-    if general.episodes:
-        gain = _worth(personal, budget) > _worth(general, budget)
-        reason = "a better balance of episodes caught and false cues"
-    elif shift > 0:
-        gain, reason = saved > 0, "fewer false cues; without freezes, recall could not be checked"
-    else:
-        gain = saved >= 0
-        reason = "a lower threshold with no more false cues; without freezes, recall is unchecked"
-    if not gain or not (shift or correction):
-        return Verdict(shift, general, personal, False, "the held-out trials showed no gain")
-    return Verdict(shift, general, personal, True, reason, correction)
-
-
-def _spent(counts: Tally, budget: Budget) -> float:
-    """Return the share of the budget that is spent, by false cues or by needless cueing."""
-    cues = counts.false_cues_per_hour / max(budget.false_cues_per_hour, 1)
-    return float(np.nan_to_num([cues, counts.needless_share / budget.needless_share]).max())
-
-
-def _halves(trial: Trial) -> list[Trial]:
-    middle = float(np.median(trial.trace.times_s[trial.trace.armed & (trial.labels >= 0)]))
-    return [
-        replace(
-            trial,
-            labels=np.where(intervals.contains(half, trial.trace.times_s), trial.labels, UNSCORED),
-            freezes_s=intervals.intersect(trial.freezes_s, half),
-            scored_s=intervals.intersect(trial.scored_s, half),
-        )
-        for half in (intervals.spans([0, middle]), intervals.spans([middle, math.inf]))
-    ]
+def judge(trials: Sequence[Trial], trigger: Trigger, budget: Budget) -> Verdict:
+    """Leave out each visit in turn; or each recording, or each half of a single one."""
+    return judge_visits([_curves(group, trigger) for group in visits(trials)], budget)
 
 
 def active_time_s(trials: Sequence[Trial]) -> float:
@@ -195,12 +77,17 @@ def personalize_model(
         replace(r, labels=np.broadcast_to(np.int8(0), r.n_samples)) if r.labels is None else r
         for r in recordings
     ]
-    data = collect_trials(labelled, model.method, model.request, model=model)
-    trials = [t for t in data.trials if len(t.scored_s) and sensor in (None, t.sensor)]
-    if not trials:
-        raise InputError(f"these recordings hold no walk with {sensor or 'a sensor'} to adapt to.")
-    leg, advice = advise_leg(trials)
-    trials = [trial for trial in trials if trial.sensor == leg]
+    if model.firmware.pair and sensor:
+        raise InputError(f"{model.name} decides on both legs together. Leave out --sensor.")
+    trials, warnings = _play(labelled, model, sensor)
+    if model.firmware.pair:
+        trials, passed_over = _of_the_pair(trials, model)
+        warnings += passed_over
+        leg, advice = "both shanks", f"{model.name} decides on both legs together"
+    else:
+        leg, advice = advise_leg(trials)
+        advice = "you chose it with --sensor" if sensor else advice
+        trials = [trial for trial in trials if trial.sensor == leg]
     active_s = active_time_s(trials)
     if active_s < LEAST_ACTIVE_S:
         raise InputError(
@@ -209,30 +96,125 @@ def personalize_model(
         )
     stated = (model.card.get("budgets") or {}).get("balanced")
     budget = Budget(**stated) if stated else BUDGETS["balanced"]
-    verdict = judge(trials, model.trigger("balanced"), budget, can_correct(model))
+    trigger = model.trigger("balanced")
+    verdict = judge(trials, trigger, budget)
     shift = verdict.shift if verdict.gain else 0
-    presets = {preset: shifted(trigger, shift) for preset, trigger in model.presets.items()}
+    presets = {preset: shifted(each, shift) for preset, each in model.presets.items()}
+    written = verdict.personal if verdict.gain else verdict.general
+    at_equal_cost = _general_at_equal_cost(trials, trigger, verdict)
     report: dict[str, Any] = {
         "base_model": model.name,
         "adapted": verdict.gain,
         "reason": verdict.reason,
         "threshold_shift": shift / SCORE_ONE,
-        "score_corrected": verdict.correction is not None,
+        "score_corrected": False,  # a released key: the score is left as it is
+        "budget": vars(budget),
+        "within_budget": not budget.exceeded_by(written),
         "wear_on": leg,
         "wear_on_reason": advice,
         "recordings": len(trials),
         "walking_s": active_s,
         "episodes": verdict.general.episodes,
-        "held_out": {"general": verdict.general.figures(), "personal": verdict.personal.figures()},
+        "held_out": {
+            "general": verdict.general.figures(),
+            "personal": verdict.personal.figures(),
+            "general_at_equal_cost": at_equal_cost.figures() if at_equal_cost else None,
+        },
     }
-    warnings = list(data.warnings)
+    if model.firmware.pair:
+        alone = _shift_alone(labelled, model, budget, shift)
+        presets = _with_alone(presets, model.presets, alone)
+        report["alone_shift"] = alone / SCORE_ONE
+    if not report["within_budget"]:
+        warnings.insert(0, _over_budget(written, budget))
     if shift > 0 and not verdict.general.episodes:
         report["recall_cost"] = _recall_cost(model, shift)
         warnings.insert(0, report["recall_cost"])
-    if verdict.correction:
-        model = corrected(model, verdict.correction, trials)
     card = {**model.card, "name": name, "node": {**model.node, "presets": presets}}
+    warnings = [*_about_the_wearer(recordings), *warnings]
     return Model({**card, "personalization": report}, model.code, tuple(warnings))
+
+
+def _play(
+    recordings: Sequence[Recording], model: Model, sensor: str | None
+) -> tuple[list[Trial], list[str]]:
+    data = collect_trials(recordings, model.method, model.request, model=model)
+    trials = [t for t in data.trials if len(t.scored_s) and sensor in (None, t.sensor)]
+    if not trials:
+        raise InputError(f"these recordings hold no walk with {sensor or 'a sensor'} to adapt to.")
+    return trials, list(data.warnings)
+
+
+def _of_the_pair(trials: Sequence[Trial], model: Model) -> tuple[list[Trial], list[str]]:
+    """Both nodes decide on the same mean, so one stands for the pair and a cue counts once."""
+    both = [trial for trial in trials if trial.paired]
+    if not both:
+        raise InputError(
+            f"{model.name} needs a sensor on each shank, and no recording has both. "
+            "Record both legs, or leave out --model to fit a one-leg model."
+        )
+    single = [trial.name for trial in trials if not trial.paired]
+    return both[::2], [f"{n} has only one shank, so it says nothing of the pair." for n in single]
+
+
+def _shift_alone(recordings: Sequence[Recording], model: Model, budget: Budget, shift: int) -> int:
+    """Return the shift of a pair's one-leg thresholds, for the leg that needs the higher one.
+
+    They are lowered only if the pair's were, and no further.
+    """
+    if not shift:
+        return 0
+    legs = [
+        replace(recording, sensors={name: recording.sensors[name]})
+        for recording in recordings
+        for name in recording.sensors_at("shank")
+    ]
+    trials, _ = _play(legs, model, None)
+    wanted = (
+        fit_shift([t for t in trials if t.sensor == leg], model.trigger("balanced"), budget)
+        for leg in {trial.sensor for trial in trials}
+    )
+    return max(min(shift, 0), *wanted)
+
+
+def _with_alone(presets: Presets, general: Presets, shift: int) -> Presets:
+    return {
+        name: {**trigger, "alone": shifted(general[name]["alone"], shift)}
+        for name, trigger in presets.items()
+    }
+
+
+def _general_at_equal_cost(
+    trials: Sequence[Trial], trigger: Trigger, verdict: Verdict
+) -> Tally | None:
+    """Return the most that one threshold catches with no more false cues or needless cueing."""
+    own = verdict.personal
+    if own == verdict.general or not own.episodes or not own.clear_s:
+        return None
+    curves = _curves([trial for group in visits(trials) for trial in group], trigger)
+    return total(curves, best_within(curves, as_costly_as(own)))
+
+
+def _about_the_wearer(recordings: Sequence[Recording]) -> list[str]:
+    said = [str(notice) for notice in notices((r.name, r.dataset) for r in recordings)]
+    people = sorted({r.person.casefold(): r.person for r in recordings if r.person}.values())
+    if len(people) > 1:
+        listed = ", ".join(people[:4]) + (", ..." if people[4:] else "")
+        said.append(
+            f"these recordings seem to be of {len(people)} different people ({listed}), and a "
+            "personal model is for one. Give one wearer's recordings. If they are one wearer's, "
+            "start each file's name with the same code, such as P01."
+        )
+    return said
+
+
+def _over_budget(counts: Tally, budget: Budget) -> str:
+    return (
+        f"in the check, this model broke its budget, with {counts.false_cues_per_hour:.1f} false "
+        f"cues an hour ({budget.false_cues_per_hour:g} are allowed) and a needless share of "
+        f"{100 * counts.needless_share:.1f} % ({100 * budget.needless_share:g} % is allowed). "
+        "Record more walking, or flash it with --preset quiet."
+    )
 
 
 def _recall_cost(model: Model, shift: int) -> str:

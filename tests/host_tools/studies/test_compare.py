@@ -100,6 +100,38 @@ def test_a_method_that_ran_on_fewer_recordings_is_marked(study):
     assert "mancini could use only 2 of the 3 recordings" in tables.cautions(dataset)[0]
 
 
+def test_methods_are_read_off_their_curves_within_the_same_limits(report):
+    for row in report["datasets"]["synthetic"]["methods"]:
+        assert [tuple(p["limit"].values()) for p in row["equal_cost"]] == [(20, 0.05), (10, 0.05)]
+        for point in row["equal_cost"]:
+            within = [
+                other["episode_recall"]
+                for other in (point, *row["cueing"]["curve"])
+                if all(other[cost] <= most for cost, most in point["limit"].items())
+            ]
+            assert point["episode_recall"] == within[0] == max(within) > 0
+    counts = report["datasets"]["synthetic"]["methods"][0]["counts"]
+    assert (counts["freezes"], counts["freezes_on_all_legs"]) == (6, 10)
+
+
+def test_further_recordings_are_learned_from_if_they_suit_and_never_scored(study):
+    """The second has no accelerometer, and the third is also among those that are scored."""
+    other = replace(person(3, "shank_l"), dataset="other")
+    unsuited = replace(person(4), sensors={"shank": replace(other.sensors["shank_l"], acc=None)})
+    further = [other, replace(unsuited, dataset="gyroscopes"), study[0]]
+    found = [compare(study[:2], methods=["stepcue-shanks"], train_on=x) for x in ((), further)]
+    assert list(found[1]["datasets"]) == ["synthetic"]
+    (plain,), (taught,) = (each["datasets"]["synthetic"]["methods"] for each in found)
+    assert taught["training_people"] == {"other": 1, "synthetic": 2}
+    assert taught["counts"] == plain["counts"]
+    assert taught["own"]["pooled_auroc"] != plain["own"]["pooled_auroc"]
+
+
+def test_the_pair_is_left_out_with_a_reason_where_one_shank_was_recorded(study):
+    (reason,) = tables.reasons(compare(study[2:], methods=["stepcue-shanks", "bachlin"]))
+    assert reason.startswith("stepcue-shanks (shank): it needs a sensor on each shank")
+
+
 def test_a_name_stays_text_in_tables_and_plots(report, tmp_path):
     write_comparison(report, tmp_path / "page.html")
     text = (tmp_path / "page.html").read_text(encoding="utf-8").split("</main>")[0]

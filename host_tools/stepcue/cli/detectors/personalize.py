@@ -1,7 +1,7 @@
 """`stepcue personalize`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,20 +13,33 @@ from stepcue.cli.shared.reading import Reading
 
 def personalize(
     paths: Paths,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The model folder to write.")],
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder to write the wearer's model to.")
+    ],
     model: ModelName = None,
     sensor: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Fit to this leg; by default the better one.")
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="The sensor that the node will replace, such as shank_l. "
+            "Without it, stepcue chooses the leg.",
+        ),
     ] = None,
     placement: Placement = None,
     as_json: AsJson = False,
     *,
     reading: Reading,
 ) -> None:
-    """Fit a model to one wearer, from ordinary walking or labelled trials."""
-    from stepcue import api
-    from stepcue.evaluation.text import LABELS, figure
+    """Give one wearer a threshold of their own.
 
+    This helps a wearer who is cued too often in ordinary walking. Give a few minutes of their
+    walking; a recording without labels is taken to hold no freeze. The threshold is raised until
+    the cues keep the model's budget. It is lowered only if labelled freezes are missed and the
+    budget has room. The detector itself does not change.
+    """
+    from stepcue import api
+
+    replaces = out.is_dir() and any(out.iterdir())
     personal = api.personalize(
         paths,
         out,
@@ -40,16 +53,55 @@ def personalize(
     if as_json:
         print_json({**report, "folder": out, "warnings": personal.warnings})
         return
-    general, own = report["held_out"]["general"], report["held_out"]["personal"]
-    rows = [[LABELS[name], figure(general, name), figure(own, name)] for name in general]
-    print_table(["", "General", "Personal"], rows, "On the wearer's held-out trials, at balanced:")
+    _print_figures(report)
+    _print_verdict(report)
+    print(f"Wrote {out}" + (", in place of the model that was there" if replaces else ""))
+
+
+def _print_figures(report: dict[str, Any]) -> None:
+    from stepcue.core.plurals import counted
+    from stepcue.evaluation.text import LABELS, figure
+
+    found, budget = report["held_out"], report["budget"]
+    columns = {"General": found["general"]}
+    names = list(found["general"])
+    # An undefined figure is NaN, which equals nothing, so compare them as they are printed.
+    tried = any(figure(found["personal"], n) != figure(found["general"], n) for n in names)
+    if tried:
+        columns["Personal" if report["adapted"] else "Tried"] = found["personal"]
+    if found["general_at_equal_cost"]:
+        columns["General, at equal cost"] = found["general_at_equal_cost"]
+    rows = [
+        [LABELS[name], *(figure(each, name) for each in (*columns.values(), budget))]
+        for name in names
+        if report["episodes"] or name in budget
+    ]
+    title = (
+        f"{counted(report['recordings'], 'recording')}, with {report['walking_s'] / 60:.1f} min of "
+        f"walking and {counted(report['episodes'], 'labelled freeze')}. At the preset balanced:"
+    )
+    print_table(["", *columns, "Budget"], rows, title)
+    print()
+    if tried:
+        print("Each part of the recordings was scored with a threshold fitted on the other parts.")
+    if found["general_at_equal_cost"]:
+        print(
+            "At equal cost, the general model's threshold is moved to give no more false cues and "
+            "needless cueing.\nA personal model detects no better: only its threshold differs."
+        )
+
+
+def _print_verdict(report: dict[str, Any]) -> None:
+    shift = report["threshold_shift"]
     if report["adapted"]:
-        what = "Corrected the score, and moved" if report["score_corrected"] else "Moved"
-        print(f"\n{what} the thresholds by {report['threshold_shift']:+.2f}: {report['reason']}.")
+        way = "Raised" if shift > 0 else "Lowered"
+        print(f"{way} the thresholds by {abs(shift):.2f}: {report['reason']}.")
+        if "alone_shift" in report:
+            print(f"The thresholds for one leg alone moved by {report['alone_shift']:+.2f}.")
     else:
-        print("\nKept the general model, {base_model}: {reason}.".format(**report))
-    print("Wear the node on {wear_on}: {wear_on_reason}.".format(**report))
-    print(f"Wrote {out}")
+        print("Kept the thresholds of {base_model}: {reason}.".format(**report))
+    nodes = "the nodes" if "alone_shift" in report else "the node"
+    print(f"Wear {nodes} on {report['wear_on']}: {report['wear_on_reason']}.")
 
 
 def register(app: typer.Typer) -> None:

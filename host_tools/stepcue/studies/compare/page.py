@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from stepcue.core.synthetic import DATASET as SYNTHETIC
 from stepcue.evaluation.text import LABELS, figure
 from stepcue.methods import REGISTRY
 from stepcue.report import page
@@ -20,13 +19,10 @@ _RATE_TICKS = (0, 5, 20, 60, 100, 200, 400, 800, 1600)
 def write_comparison(report: Row, path: str | Path) -> None:
     """Write one HTML file that works offline, from what `run.compare` returned."""
     subtitle = (
-        "Each person is scored by a model and a threshold fitted on the other people, through the "
-        f"firmware's own features. The {report['preset']} preset aims at no more than "
-        f"{report['budget']['false_cues_per_hour']:g} false cues an hour."
+        "Each method runs the code that it would run on a node. Each person is scored by a model "
+        "that was trained on the other people."
     )
-    parts: list[Html] = []
-    if SYNTHETIC in report["datasets"]:
-        parts.append(page.banner("Synthetic data. Its figures say nothing about real patients."))
+    parts = [page.banner(notice) for notice in report["notices"]]
     for name, dataset in report["datasets"].items():
         parts += _dataset(name, dataset, report)
     for title, items in (("Left out", tables.reasons(report)), ("Warnings", report["warnings"])):
@@ -39,24 +35,30 @@ def _dataset(name: str, dataset: Row, report: Row) -> Iterator[Html]:
     rows = dataset["methods"]
     yield page.section(
         f"{name}: {tables.describe(dataset)}",
-        page.table(*tables.main_table(rows), left=2),
+        *_at_equal_cost(rows),
+        page.bullets([tables.BOTH_LEGS, *tables.training(rows), *tables.cautions(dataset)]),
+    )
+    yield page.section(
+        f"Freezes caught against the cost, {name}",
+        page.columns(_cue_plot(rows, "false_cues_per_hour"), _cue_plot(rows, "needless_share")),
         page.caption(
-            "AUROC is the mean over people, with a 95 % bootstrap interval in brackets. ",
-            " ".join(tables.cautions(dataset)),
+            "Up and to the left is better. A dot is what a method achieved with the thresholds "
+            "that were chosen beforehand, and its line moves those thresholds up and down. Read "
+            "the two plots together. Where a line fades, the cue hardly stops, which gives few "
+            "false cues but much needless cueing."
         ),
     )
     yield page.section(
-        f"Cueing, {name}",
-        page.columns(_cue_plot(rows, "false_cues_per_hour"), _cue_plot(rows, "needless_share")),
-        page.caption(
-            "Up and to the left is better. A line sweeps one threshold over everyone, with "
-            "hindsight; a dot is what the thresholds chosen beforehand achieved. Read the two "
-            "together: where a line fades, the cue hardly stops, which gives few false starts but "
-            "much needless cueing."
-        ),
-        page.table(*tables.detail_table(rows, "cueing", tables.CUEING)),
+        f"At the preset {report['preset']}, {name}",
+        page.caption(tables.BEFOREHAND, " The 95 % intervals over people are in brackets."),
+        page.table(*tables.main_table(rows, intervals=True)),
         page.heading("Late cues, and agreement with the labels per trial"),
         page.table(*tables.detail_table(rows, "cueing", tables.AGREEMENT)),
+    )
+    yield page.section(
+        f"Telling freezing from the rest, {name}",
+        page.caption(tables.AUROC),
+        page.table(*tables.auroc_table(rows), left=2),
     )
     yield page.section(
         f"On the common time grid, {name}",
@@ -94,6 +96,15 @@ def _dataset(name: str, dataset: Row, report: Row) -> Iterator[Html]:
             )
         ),
     )
+
+
+def _at_equal_cost(rows: Sequence[Row]) -> Iterator[Html]:
+    found = tables.equal_cost_tables(rows)
+    if found:
+        yield page.caption(tables.READ_OFF)
+    for title, table in found:
+        yield page.heading(title)
+        yield page.table(*table, labelled=True)
 
 
 def _style(row: Row, rows: Sequence[Row]) -> dict[str, Any]:

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stepcue.core import intervals
+from stepcue.evaluation.curves import Curve, best_within, shifts, total
 from stepcue.evaluation.folds import Scored
 from stepcue.evaluation.metrics import count_scores, dataset_metrics
-from stepcue.evaluation.thresholds import cue_curve, timing_of
+from stepcue.evaluation.thresholds import BUDGETS, Budget
+from stepcue_node.units import SCORE_ONE
 
 GRID_S = 0.125
 HOLD_S = 3.0  # how long a decision stands when no other follows
@@ -66,8 +68,46 @@ def _at_threshold(scored: Sequence[Scored], preset: str) -> dict[str, float]:
     return {"decisions": int(np.sum(labels >= 0)), **shares}
 
 
-def method_figures(scored: Sequence[Scored], preset: str) -> dict[str, Any]:
-    """Return the `own` and `grid` rankings, and the `cueing` figures at one preset."""
+def equal_costs(budget: Budget) -> list[Budget]:
+    """Return the limits at which methods are compared: a budget, and half its false cues."""
+    return [budget, replace(budget, false_cues_per_hour=budget.false_cues_per_hour / 2)]
+
+
+def _at_equal_cost(sweep: Sequence[Curve], limit: Budget) -> dict[str, Any]:
+    shift = best_within(sweep, limit)
+    counts = total(sweep, shift)
+    people = sorted({curve.trial.person for curve in sweep})
+    return {
+        "limit": vars(limit),
+        "threshold_shift": shift / SCORE_ONE,
+        **counts.figures(),
+        "caught": len(counts.latencies_s),
+        "false_cues": counts.false_cues,
+        "recall_by_person": {
+            person: total([c for c in sweep if c.trial.person == person], shift).recall
+            for person in people
+        },
+    }
+
+
+def _counts(sweep: Sequence[Curve]) -> dict[str, Any]:
+    """Return what the cueing figures rest on. Freezes are those of 1 s or more."""
+    once = {(curve.trial.person, curve.trial.name): curve for curve in sweep}.values()
+    return {
+        "people_who_froze": len({curve.trial.person for curve in once if curve.at(0).episodes}),
+        "freezes": total(list(once)).episodes,
+        "freezes_on_all_legs": total(sweep).episodes,
+        "unfrozen_minutes": total(list(once)).unfrozen_s / 60,
+    }
+
+
+def method_figures(
+    scored: Sequence[Scored], preset: str, budget: Budget | None = None
+) -> dict[str, Any]:
+    """Return the `own` and `grid` rankings, the `cueing` figures at one preset, and `equal_cost`.
+
+    The curve, which `equal_cost` is read off, moves every fold's threshold by the same amount.
+    """
     scored = [replace(item, presets={preset: item.presets[preset]}) for item in scored]
     gridded = [on_grid(item) for item in scored]
     own, grid = dataset_metrics(scored), dataset_metrics(gridded)
@@ -80,9 +120,14 @@ def method_figures(scored: Sequence[Scored], preset: str) -> dict[str, Any]:
         }
         for name, row in own["by_person"].items()
     }
-    pairs = [(item.trial, item.scores) for item in scored]
-    unfrozen = any((trial.labels == 0).any() for trial, _ in pairs)
-    sweep = cue_curve(pairs, timing_of(scored[0].presets[preset])) if unfrozen else []
+    sweep = [Curve.of(item, preset) for item in scored]
+    unfrozen = any((item.trial.labels == 0).any() for item in scored)
+    usual = float(np.median([curve.trigger["on"] for curve in sweep]))
+    points = [
+        {"threshold": (usual + shift) / SCORE_ONE, **total(sweep, shift).figures()}
+        for shift in (shifts(sweep) if unfrozen else ())
+    ]
+    limits = equal_costs(budget or BUDGETS[preset]) if unfrozen and total(sweep).episodes else []
 
     def rankings(figures: dict[str, Any]) -> dict[str, Any]:
         return {k: v for k, v in figures.items() if "auroc" in k or "precision" in k}
@@ -91,6 +136,8 @@ def method_figures(scored: Sequence[Scored], preset: str) -> dict[str, Any]:
         **{key: own[key] for key in _COUNTS},
         "own": {**rankings(own), **_at_threshold(scored, preset), "curves": curves(scored)},
         "grid": {**rankings(grid), "curves": curves(gridded)},
-        "cueing": {**own["presets"][preset], "curve": sweep},
+        "cueing": {**own["presets"][preset], "curve": points},
+        "equal_cost": [_at_equal_cost(sweep, limit) for limit in limits],
+        "counts": _counts(sweep),
         "by_person": by_person,
     }

@@ -14,6 +14,19 @@ CUEING = ("episode_recall", "latency_median_s", "false_cues_per_hour", "needless
 AGREEMENT = ("latency_p90_s", "icc_percent_frozen", "icc_episode_count")
 
 
+READ_OFF = (
+    "Each method's threshold is moved, by one amount for everyone, to catch the most freezes "
+    "within both limits. That is read off the curve of these same people, with hindsight, so it "
+    "compares the methods and does not predict a new wearer's figures."
+)
+BEFOREHAND = "Each person's threshold was chosen without that person, so the methods' costs differ."
+AUROC = (
+    "AUROC is the mean over the people with at least 5 s frozen and 5 s not frozen. "
+    "Its 95 % interval is in brackets."
+)
+BOTH_LEGS = "Where both legs were recorded, the node on each is scored, and the two are pooled."
+
+
 def label(row: Row, rows: Sequence[Row]) -> str:
     """Name a method, with its placement where the rows have several."""
     mixed = len({other["placement"] for other in rows}) > 1
@@ -23,26 +36,62 @@ def label(row: Row, rows: Sequence[Row]) -> str:
 def describe(dataset: Row) -> str:
     widest = max(dataset["methods"], key=lambda row: row["recordings"])
     return (
-        f"{counted(widest['people'], 'person', 'people')} "
-        f"({widest['people_with_both_classes']} with an AUROC), "
+        f"{counted(widest['people'], 'person', 'people')}, "
         f"{counted(widest['recordings'], 'recording')}, {widest['minutes']:.0f} min, "
-        f"{counted(widest['episodes'], 'labelled freeze')}"
+        f"{counted(widest['counts']['freezes'], 'labelled freeze')} of 1 s or more"
     )
 
 
-def main_table(rows: Sequence[Row]) -> Table:
-    header = ["Method", "Decides per", "AUROC, own decisions", "AUROC, time grid"]
+def equal_cost_tables(rows: Sequence[Row]) -> list[tuple[str, Table]]:
+    """Return a title and a table for each limit on the false cues and the needless share."""
+    header = ["Method", "People", "Freezes", LABELS[CUEING[0]], "Recall by person"]
+    header += [LABELS[name] for name in CUEING[1:]]
+    bodies: dict[str, list[list[str]]] = {}
+    for row in rows:
+        for point in row["equal_cost"]:
+            limit = point["limit"]
+            title = (
+                f"Within {limit['false_cues_per_hour']:g} false cues an hour and a needless share "
+                f"of {100 * limit['needless_share']:g} %"
+            )
+            recall, *costs = (figure(point, name) for name in CUEING)
+            spread = _spread(point["recall_by_person"])
+            cells = [label(row, rows), *_size(row), recall, spread, *costs]
+            bodies.setdefault(title, []).append(cells)
+    return [(title, (header, body)) for title, body in bodies.items()]
+
+
+def _spread(recalls: Mapping[str, float | None]) -> str:
+    known = [100 * recall for recall in recalls.values() if recall is not None and recall >= 0]
+    return f"{min(known):.0f} to {max(known):.0f} %"
+
+
+def main_table(rows: Sequence[Row], intervals: bool = False) -> Table:
+    """Return the cueing figures at the thresholds that were chosen beforehand."""
+    body = [
+        [label(row, rows), *_size(row), *(figure(row["cueing"], n, intervals) for n in CUEING)]
+        for row in rows
+    ]
+    return ["Method", "People", "Freezes", *(LABELS[name] for name in CUEING)], body
+
+
+def _size(row: Row) -> list[str]:
+    return [str(row["people"]), str(row["counts"]["freezes"])]
+
+
+def auroc_table(rows: Sequence[Row]) -> Table:
+    header = ["Method", "Decides per", "People", "AUROC, own decisions", "AUROC, time grid"]
     body = [
         [
             label(row, rows),
             row["decides_per"],
+            str(row["people_with_both_classes"]),
             figure(row["own"], "per_person_auroc"),
             figure(row["grid"], "per_person_auroc", interval=True),
-            *(figure(row["cueing"], name) for name in CUEING),
         ]
         for row in rows
     ]
-    return [*header, *(LABELS[name] for name in CUEING)], body
+    return header, body
 
 
 def detail_table(rows: Sequence[Row], part: str, names: Sequence[str]) -> Table:
@@ -92,8 +141,25 @@ def cautions(dataset: Row) -> list[str]:
         if row["trained_on_this"]:
             notes.append(f"{label(row, rows)} was trained on this data set, which flatters it.")
     if fixed := [label(row, rows) for row in rows if row["own_threshold"]]:
-        notes.append(f"Cueing at a fixed threshold, not to the budget: {', '.join(fixed)}.")
+        notes.append(
+            f"These come with a threshold of their own, which was not chosen for the budget: "
+            f"{', '.join(fixed)}. It is moved only in the comparison at equal cost."
+        )
     return notes
+
+
+def training(rows: Sequence[Row]) -> list[str]:
+    """Say which data sets each method learned from. The person who is scored is left out."""
+    alike: dict[str, list[str]] = {}
+    for row in rows:
+        sets = row["training_people"].items()
+        listed = ", ".join(f"{name} ({counted(n, 'person', 'people')})" for name, n in sets)
+        alike.setdefault(listed, []).append(label(row, rows))
+    alike.pop("", None)
+    return [
+        f"{', '.join(names)}: trained on {listed}, without the person who is scored."
+        for listed, names in alike.items()
+    ]
 
 
 def reasons(report: Row) -> list[str]:

@@ -1,0 +1,25 @@
+import pytest
+
+from stepcue.evaluation.curves import Curve, best_within, shifted, total
+from stepcue.evaluation.thresholds import Budget
+from support.made_up import TRIGGER, made_up_trial
+
+# Four freezes of falling score. Between them lie a blip, a second blip, and a long false cue.
+FREEZES = [(10, 14, 400), (30, 34, 200), (50, 54, 0), (70, 74, -200)]
+FALSE = [(100, 101, 300), (120, 121, 100), (140, 170, -100)]
+
+
+@pytest.mark.parametrize(
+    ("budget", "caught"),
+    [((0, 0.05), 1), ((20, 0.05), 2), ((40, 0.05), 3), ((60, 0.05), 3), ((60, 0.25), 4)],
+)
+def test_the_best_threshold_keeps_both_limits(budget, caught):
+    trial = made_up_trial(FREEZES + FALSE, [freeze[:2] for freeze in FREEZES])
+    curves = [Curve(trial, trial.trace.scores, TRIGGER)]
+    counts = total(curves, best_within(curves, Budget(*budget)))
+    assert len(counts.latencies_s) == caught and not Budget(*budget).exceeded_by(counts)
+
+
+def test_a_shift_keeps_the_timing_and_moves_a_pairs_fallback():
+    trigger = {**TRIGGER, "evidence": 512, "alone": {"on": 30, "off": 10}}
+    assert shifted(trigger, 5) == {**trigger, "on": 5, "off": -15, "alone": {"on": 35, "off": 15}}
