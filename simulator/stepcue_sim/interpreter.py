@@ -14,7 +14,10 @@ FIRMWARE_DIR = Path(stepcue_node.__file__).parent
 SIMULATOR_DIR = Path(__file__).parent
 BOARD_ARCHITECTURES = ("armv6m", "armv7emsp", "xtensawin")
 
-_LAUNCH = "import sys, micropython_run; sys.exit(micropython_run.run_main(sys.argv))"
+# Python only loads the extension, so it starts without `site`, which takes a third of its time.
+_LAUNCH = (
+    "import sys; sys.path[:0] = {}; import micropython_run as m; sys.exit(m.run_main(sys.argv))"
+)
 
 
 class FirmwareError(RuntimeError):
@@ -23,8 +26,8 @@ class FirmwareError(RuntimeError):
 
 def micropython_command() -> list[str] | None:
     """Return the command that starts MicroPython, or None where there is none."""
-    if importlib.util.find_spec("micropython_run"):
-        return [sys.executable, "-c", _LAUNCH]
+    if (spec := importlib.util.find_spec("micropython_run")) and spec.origin:
+        return [sys.executable, "-S", "-c", _LAUNCH.format(ascii([str(Path(spec.origin).parent)]))]
     found = shutil.which("micropython")
     return [found] if found else None
 

@@ -174,7 +174,7 @@ class VirtualBoard:
             stdin=stdin,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            pass_fds=[job["air"]] if job["air"] >= 0 else [],
+            pass_fds=[job[name] for name in ("air", "pasted") if job[name] >= 0],
             start_new_session=True,  # the terminal's Ctrl-C is not the board's
             bufsize=0,
         )
@@ -263,6 +263,7 @@ class VirtualBoard:
             "radio": profile["bluetooth"],
             "address": self.address,
             "air": -1,
+            "pasted": -1,  # the serial port's keys again, to be read without waiting
             "lockstep": False,
             "slot_us": 5000,
             "serial": False,

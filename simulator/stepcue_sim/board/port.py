@@ -6,6 +6,7 @@ import select
 import signal
 import socket
 import subprocess
+import tempfile
 import termios
 import threading
 import time
@@ -30,6 +31,16 @@ def _busy_s(pid: int) -> float:
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
+def _pipe() -> tuple[int, int, int]:
+    """Return an end to read from that waits, another that does not, and the end to write to."""
+    with tempfile.TemporaryDirectory(prefix="stepcue-") as folder:
+        os.mkfifo(path := Path(folder, "keys"))
+        modes = (os.O_RDONLY, os.O_RDONLY, os.O_WRONLY)
+        waiting, hasty, writing = (os.open(path, mode | os.O_NONBLOCK) for mode in modes)
+    os.set_blocking(waiting, True)
+    return waiting, hasty, writing
+
+
 class Port:
     def __init__(self, board: VirtualBoard, air: Path | None = None) -> None:
         self._board = board
@@ -41,8 +52,7 @@ class Port:
         self._outer, self._inner = os.openpty()
         tty.setraw(self._inner)
         os.set_blocking(self._outer, False)
-        self._keys, self._keyboard = os.pipe()
-        os.set_blocking(self._keyboard, False)
+        self._keys, self._pasted, self._keyboard = _pipe()
         self.name = os.ttyname(self._inner)
         self.stopping = threading.Event()
         self._listening = True
@@ -53,7 +63,8 @@ class Port:
         try:
             while not self.stopping.is_set():
                 air = self._antenna.fileno() if self._air else -1
-                with self._board.start(self._keys, serial=True, air=air) as process:
+                changes = {"serial": True, "air": air, "pasted": self._pasted}
+                with self._board.start(self._keys, **changes) as process:
                     try:
                         printed = self._relay(process)
                     finally:
@@ -61,7 +72,7 @@ class Port:
                 if not self.stopping.is_set():
                     self._board.restarts(printed)
         finally:
-            for descriptor in (self._outer, self._inner, self._keys, self._keyboard):
+            for descriptor in (self._outer, self._inner, self._keys, self._pasted, self._keyboard):
                 os.close(descriptor)
             self._radio.close()
             self._antenna.close()

@@ -44,6 +44,9 @@ class Layer:
     def readblocks(self, number, data, offset=0):
         if not self.on:
             return
+        if len(data) == SECTOR:
+            data[:] = self.sector(number)
+            return
         for start in range(0, len(data), SECTOR):
             size = min(SECTOR, len(data) - start)
             sector = memoryview(self.sector(number + start // SECTOR))
@@ -115,7 +118,7 @@ def boot(flash, fat):
     """Return the model that starts on this flash, and the log that it finds."""
     for _, point in vfs.mount():
         vfs.umount(point)
-    options = {} if ROOT else {"progsize": 256}
+    options = {"readsize": 1024, "progsize": 32 if ROOT else 256}  # the same data, in fewer reads
     vfs.mount(vfs.VfsFat(flash) if fat else vfs.VfsLfs2(flash, **options), ROOT or "/")
     os.chdir(ROOT or "/")
     for name in list(sys.modules):

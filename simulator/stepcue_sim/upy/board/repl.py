@@ -14,7 +14,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_WINDOW = 128
+_WINDOW = 2048  # of a paste; a board's is smaller, which only costs more answers
+_PIECE = 126  # read at once, in a heap that may be nearly full
 _SOON_US = 60_000_000  # an ESP32's watchdog, which cannot be stopped, is put off for longer
 _RAW_BANNER = "raw REPL; CTRL-B to exit\n"
 _print = print
@@ -37,6 +38,8 @@ class Repl:
     def __init__(self, world: World, banner: str) -> None:
         self._world = world
         self._banner = banner
+        if world.job["pasted"] >= 0:
+            self._pasted = world.host.open(world.job["pasted"], "rb")
         self.names: dict[str, Any] = {"__name__": "__main__"}
         builtins.print = cooked_print  # type: ignore[assignment]
         builtins.__repl_print__ = _show  # type: ignore[attr-defined]
@@ -105,15 +108,24 @@ class Repl:
             code = bytearray()
 
     def _paste(self) -> bytearray:
-        sys.stdout.buffer.write(bytes((82, 1, _WINDOW, 0)) + b"\x01" * 7)
+        """Take code in pieces: a key at a time would be most of the cost of a flash."""
+        sys.stdout.buffer.write(bytes((82, 1, _WINDOW & 255, _WINDOW >> 8, 1)))
         code = bytearray()
-        while (key := self._key()) != b"\x04":
-            if key == b"\x03":
-                return bytearray(b"raise KeyboardInterrupt")
-            code += key
-            if len(code) % _WINDOW == 0:
+        while True:
+            keys = self._key()
+            if not self._world.typed:
+                keys += self._pasted.read(_PIECE) or b""
+            ends = [at for at in (keys.find(b"\x03"), keys.find(b"\x04")) if at >= 0]
+            if ends:
+                end = min(ends)
+                self._world.typed = keys[end + 1 :] + self._world.typed
+                if keys[end] == 3:
+                    return bytearray(b"raise KeyboardInterrupt")
+                code += keys[:end]
+                return code
+            if len(code) % _WINDOW + len(keys) >= _WINDOW:
                 print(end="\x01")
-        return code
+            code += keys
 
     def _answer(self, code: bytearray, acknowledgement: str) -> None:
         print(end=acknowledgement)
