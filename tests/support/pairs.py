@@ -1,27 +1,12 @@
 """Two virtual boards that share the air."""
 
-import shutil
-import tempfile
-from pathlib import Path
-
 from scripts.rigs import board as rig
-from stepcue_sim.board import VirtualBoard
 
 PAIR_MODEL = "stepcue-shanks"
 
 
 def role(name):
     return rig.RAW | {"radio": {"role": name}, "node": {"name": name}}
-
-
-def in_step(sensor, device, seconds, scripts=(None, None)):
-    """Run a pair with the faults of both timed from the sensor's first sample."""
-    folder = Path(tempfile.mkdtemp(dir=sensor.folder))
-    shutil.copyfile(sensor.image, folder / "flash.img")
-    probe = VirtualBoard(folder, sensor.setup, [rig.walk(100)])
-    probe.run(0.1, **{"script": scripts[0]} if scripts[0] else {})
-    device.state["origin"] = probe.state["origin"]
-    return rig.together([sensor, device], seconds, scripts)
 
 
 def cue_pair(shelf, sensor_faults, device_faults=(), device_key=rig.KEY, frames=None, **settings):
@@ -48,5 +33,5 @@ def leg_pair(shelf, script, faults=((), ()), models=(PAIR_MODEL, PAIR_MODEL), **
 
 
 def beats_s(second):
-    """Return when the second board of `in_step` pulsed, on the first one's clock."""
+    """Return when the second board of `rig.in_step` pulsed, on the first one's clock."""
     return rig.pulses(second)[:, 0] - second.state["origin"] / 1e6

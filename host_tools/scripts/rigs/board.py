@@ -159,6 +159,21 @@ def together(
         return list(pool.map(run, pair, socket.socketpair(), scripts))
 
 
+def in_step(
+    first: VirtualBoard,
+    second: VirtualBoard,
+    seconds: float,
+    scripts: Sequence[str | None] = (None, None),
+) -> list[str]:
+    """Run a pair with the motion and the faults of both timed from the first's first sample."""
+    folder = Path(tempfile.mkdtemp(dir=first.folder))
+    shutil.copyfile(first.image, folder / "flash.img")
+    probe = VirtualBoard(folder, first.setup, [walk(100)])
+    probe.run(0.1, script=scripts[0] or "")
+    second.state["origin"] = probe.state["origin"]
+    return together([first, second], seconds, scripts)
+
+
 def noted(board: VirtualBoard, word: str) -> bool:
     """Say whether the trace has a word such as `locked`, `corrupted` or `held`."""
     return any(what == word for _, what, _ in board.trace())

@@ -10,7 +10,7 @@ from scripts.rigs.swings import against_markers
 from stepcue_node import pipeline
 from stepcue_node.cueing import policy
 from stepcue_sim.board import Fault
-from support.pairs import cue_pair, in_step
+from support.pairs import cue_pair
 from support.scripted import play, pulse_times
 
 SWING = {"timing": "swing"}
@@ -89,5 +89,5 @@ def test_without_samples_the_button_gives_no_beat_and_the_sensor_is_found_again(
 def test_a_cue_device_follows_its_sensor_and_keeps_no_beat_of_its_own(shelf):
     frames = rig.walk(100, script=(("stand", 9),))
     sensor, device = cue_pair(shelf, [], [Fault("button", 3, 0.2)], frames=frames)
-    in_step(rig.tune(sensor, cue=SWING), device, 6)
+    rig.in_step(rig.tune(sensor, cue=SWING), device, 6)
     assert len(rig.event_log(sensor).manual_s) == 1 and not len(rig.pulses(device))

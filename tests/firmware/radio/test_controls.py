@@ -8,7 +8,7 @@ from stepcue.board.presses import beats_asked
 from stepcue_node.board.health import AFAR, FALLBACK, FLAT, LOW, SENSOR
 from stepcue_node.log.records import DISMISSED, STARTED, STOPPED
 from stepcue_sim.board import Fault
-from support.pairs import beats_s, cue_pair, in_step
+from support.pairs import beats_s, cue_pair
 
 SLOW = {"cadence_spm": 80, "start_percent": 70}  # not the cue device's own
 SLOW_S = 0.75
@@ -32,7 +32,7 @@ def press(start_s, length_s=0.2):
 def standing(shelf, sensor_faults, device_faults, seconds, tuned=None, **settings):
     frames = rig.walk(100, script=(("stand", 2),))
     sensor, device = cue_pair(shelf, sensor_faults, device_faults, frames=frames, **settings)
-    in_step(rig.tune(sensor, cue=SLOW, **tuned or {}), device, seconds)
+    rig.in_step(rig.tune(sensor, cue=SLOW, **tuned or {}), device, seconds)
     rig.assert_safe(device)
     return sensor, device
 
@@ -63,7 +63,7 @@ def test_the_gesture_dismisses_a_cue_in_a_trial_and_a_press_ends_the_snooze(shel
     script = (("walk", 6), ("trembling", 9), ("walk", 5), ("trembling", 9))
     faults = [press(11), press(11.7, 2.5), press(25), *lossy(30)]
     sensor, device = cue_pair(shelf, lossy(30), faults, frames=rig.walk(100, script=script))
-    in_step(rig.tune(sensor, cue={"trial": [{}, {"delay_s": 0.5}]}), device, 29)
+    rig.in_step(rig.tune(sensor, cue={"trial": [{}, {"delay_s": 0.5}]}), device, 29)
     log, beats = rig.event_log(sensor), beats_s(device)
     assert log.presses[:, 1].tolist() == [DISMISSED, STARTED]
     assert log.snoozes_s.tolist() == [pytest.approx([14.6, 25], abs=0.25)]
@@ -122,14 +122,14 @@ def test_a_failing_sensor_battery_is_told_and_does_not_end_the_beat(shelf):
 def test_a_sensor_on_older_settings_is_told_at_the_cue_device(shelf):
     sensor, device = cue_pair(shelf, [])
     rig.write(sensor, "/config.json", "{")
-    in_step(sensor, device, 4)
+    rig.in_step(sensor, device, 4)
     assert rig.event_log(device).signals[:, 1].tolist() == [FALLBACK * AFAR]
 
 
 @pytest.mark.parametrize("scripts", [(VERSION_1, None), (None, VERSION_1)], ids=["sensor", "cue"])
 def test_a_node_of_an_earlier_release_is_sent_nothing_new(shelf, scripts):
     sensor, device = cue_pair(shelf, [press(3), press(6)], [press(8)])
-    in_step(rig.tune(sensor, cue={"mode": "off"}), device, 11, scripts)
+    rig.in_step(rig.tune(sensor, cue={"mode": "off"}), device, 11, scripts)
     logs, beats = [rig.event_log(board) for board in (sensor, device)], beats_s(device)
     assert not any(log.fault_counts for log in logs) and len(logs[0].manual_s) == 1
     assert (beats < 7.9).sum() == len(logs[0].pulses) > 3 and (beats > 8).sum() > 3

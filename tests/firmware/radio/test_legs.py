@@ -8,7 +8,7 @@ from stepcue_node.board.health import AFAR, ALONE, FALLBACK
 from stepcue_node.log.records import SNOOZED, STARTED, STOPPED
 from stepcue_sim.board import Fault
 from stepcue_sim.vibration import Motor
-from support.pairs import PAIR_MODEL, beats_s, cue_pair, in_step, leg_pair
+from support.pairs import PAIR_MODEL, beats_s, cue_pair, leg_pair
 
 FREEZE = (("stand", 1), ("walk", 7), ("trembling", 12))
 TOGETHER_S = 0.045
@@ -34,7 +34,7 @@ def run(boards, seconds, tuned=None, scripts=(None, None)):
     """Return each node's pulses, on the left one's clock, and what each printed."""
     for board in boards if tuned else ():
         rig.tune(board, **tuned)
-    printed = in_step(*boards, seconds, scripts)
+    printed = rig.in_step(*boards, seconds, scripts)
     for board in boards:
         rig.assert_safe(board)
     return rig.pulses(boards[0])[:, 0], beats_s(boards[1]), printed
