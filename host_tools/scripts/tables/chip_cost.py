@@ -40,8 +40,8 @@ def replay_table() -> tuple[list[str], list[list[str]]]:
     for runtime, name, repeats, least in REPLAYS:
         speed, foot_speed = (replay_speed(model, runtime, repeats) for model in (shank, foot))
         result = "met" if speed >= least else "MISSED"
-        rows.append([name, f"{least}", f"{speed:,.0f}", result, f"{foot_speed:,.0f}"])
-    return ["Runtime", "At least", shank.name, "Result", foot.name], rows
+        rows.append([name, f"at least {least}", f"{speed:,.0f}", result, f"{foot_speed:,.0f}"])
+    return ["Runtime", "Shank's target", f"`{shank.name}`", "Result", f"`{foot.name}`"], rows
 
 
 def calibration_table() -> tuple[list[str], list[list[str]]]:
@@ -55,7 +55,8 @@ def calibration_table() -> tuple[list[str], list[list[str]]]:
         ]
         for figure in (*calibration.FITTED, *calibration.OTHER_NODES, *calibration.OTHER_PARTS)
     ]
-    return ["Figure", "Use", "Emulator, %", "Estimate, %", "Error, % of the figure"], rows
+    loads = ["Load on the emulator, %", "Estimated load, %"]
+    return ["What was counted", "Use", *loads, "Error, % of the emulator's load"], rows
 
 
 def processor() -> str:

@@ -21,6 +21,8 @@ from stepcue.outcomes.events.from_recording import observe
 from stepcue.outcomes.figures import walking_turns
 from stepcue.readers import ReadOptions, read
 
+HEADER = ("What", "In the reference", "Found by stepcue", "In both", "Recall", "Precision")
+
 
 def match(reference: NDArray[Any], found: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     """Return the paired rows of each."""
@@ -71,9 +73,10 @@ def main(folder: str) -> None:
         theirs, ours, both = (counts[f"{side}_{key}"] for side in ("reference", "found", "paired"))
         shares = [f"{100 * both / whole:.0f} %" for whole in (theirs, ours)]
         rows.append([name, *map(round, (theirs, ours, both)), *shares])
-    text = table(["", "Reference", "Found", "Paired", "Recall", "Precision"], rows) + (
-        "\n{turns_in_reference_bouts} of the found turns touch a reference bout. {same_direction} "
-        "of the {paired_turns} pairs agree in direction.\n".format_map(counts)
+    text = table(HEADER, rows) + (
+        "\nOf the turns that stepcue found, {turns_in_reference_bouts} touch a bout of the "
+        "reference. Of the {paired_turns} turns in both, {same_direction} have the same "
+        "direction in both.\n".format_map(counts)
     )
     print(text)
     rewrite(DOCS / "evidence/bouts.md", "lumbar-reference", {"scores": text})

@@ -21,6 +21,7 @@ from stepcue.methods.pardoel import METHOD
 from stepcue.models import save_model
 from stepcue.readers import find_recordings
 from stepcue.studies.pardoel import run_study
+from stepcue.studies.published import read_folders
 from stepcue.training.fitting import build_model
 from stepcue_sim.replay import NO_CUES
 
@@ -29,7 +30,14 @@ SETS = {
     "daphnet": "daphnet, shank and thigh accelerometers",
     "stanford": "stanford, both shanks",
 }
-RATES = ("case_1", "case_2", "case_3", "case_4", "case_5", "specificity")
+RATES = {
+    "case_1": "Case 1: all three kinds",
+    "case_2": "Case 2: before",
+    "case_3": "Case 3: before or onset",
+    "case_4": "Case 4: onset",
+    "case_5": "Case 5: frozen",
+    "specificity": "Specificity",
+}
 MS_PER_PERCENT = 2  # of a 0.2 s hop
 
 
@@ -39,7 +47,7 @@ def percent(rate: Mapping[str, float]) -> str:
 
 def case_row(label: str, study: Mapping[str, Any]) -> list[object]:
     group = study["groups"]["imu"]
-    sizes = [len(study["freezers"]), group["available_features"]]
+    sizes = [len(study["windows"]), len(study["freezers"]), group["available_features"]]
     return [label, *sizes, *(percent(group["rates"][name]) for name in RATES)]
 
 
@@ -62,7 +70,7 @@ def main(data: Path, folder: Path) -> None:
         return collect_trials(recordings, METHOD, Request(params=params), jobs=0)
 
     studies = {name: json.loads((folder / f"{name}.json").read_text()) for name in SETS}
-    stanford = [entry.read() for entry in find_recordings([data / "stanford"])]
+    stanford = read_folders([data / "stanford"])
     linked, single = (trials(stanford, sensors=sensors) for sensors in ("shanks", "shank"))
     cases = [case_row(SETS[name], study) for name, study in studies.items()]
     for label, run in (("both shanks over the link", linked), ("one shank", single)):
@@ -76,7 +84,8 @@ def main(data: Path, folder: Path) -> None:
         ),
         "Pressure and four IMUs, 10 features (synthetic)": trials(synthetic),
     }
-    header = ["", "Freezers", "Features", *(f"Case {case}" for case in range(1, 6)), "Specificity"]
+    header = ["Folder and sensors", "People", "People who freeze", "Features on offer"]
+    header += RATES.values()
     rewrite(
         DOCS / "evidence/methods/pardoel.md", "results-pardoel", {"cases": table(header, cases)}
     )

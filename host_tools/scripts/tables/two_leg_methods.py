@@ -1,4 +1,7 @@
-"""Rebuild the tables of oday, diep and mancini in docs/evidence/methods/. Argument: DATA."""
+"""Rebuild the tables of oday, diep and mancini in docs/evidence/methods/. Argument: DATA.
+
+They are measured on DATA/stanford, and on DATA/stanford-more too if it is there.
+"""
 
 import sys
 from collections.abc import Sequence
@@ -14,24 +17,20 @@ from stepcue.core.recording import Recording
 from stepcue.evaluation.folds import Scored
 from stepcue.evaluation.metrics import dataset_metrics
 from stepcue.evaluation.text import figure
-from stepcue.methods.offline import offline_trial
+from stepcue.methods.offline import leg_names, offline_trial
 from stepcue.models import load_model
-from stepcue.readers import find_recordings
+from stepcue.studies.published import read_folders
 from stepcue_sim.replay import load_scorer
 
 Runs = dict[str, Sequence[Scored]]
 
 FIGURES = {
-    "pooled_auroc": "Pooled AUROC",
+    "pooled_auroc": "Pooled AUROC (95 % interval)",
     "per_person_auroc": "Per-person AUROC",
     "episode_recall": "Episode recall",
     "latency_median_s": "Median latency, s",
     "false_cues_per_hour": "False cues an hour",
     "needless_share": "Needless cue share",
-}
-LINKS: dict[str, dict[str, Any]] = {
-    "poor link": {"delay_s": 0.15, "loss": 0.2, "jitter": 2},
-    "no link": {"until_s": 0},
 }
 
 
@@ -41,8 +40,9 @@ def accuracy_table(runs: Runs) -> str:
         found = dataset_metrics(scored)
         found |= found["presets"]["balanced"]
         decisions = sum(len(item.scores) for item in scored)
-        rows.append([name, decisions, *(figure(found, k, k == "pooled_auroc") for k in FIGURES)])
-    return table(["", "Decisions", *FIGURES.values()], rows)
+        sizes = [found["people"], found["recordings"], f"{decisions:,}"]
+        rows.append([name, *sizes, *(figure(found, k, k == "pooled_auroc") for k in FIGURES)])
+    return table(["Model and form", "People", "Recordings", "Decisions", *FIGURES.values()], rows)
 
 
 def both_forms(label: str, recordings: Sequence[Recording], **choice: Any) -> Runs:
@@ -57,15 +57,20 @@ def both_forms(label: str, recordings: Sequence[Recording], **choice: Any) -> Ru
 def with_bad_links(name: str, recordings: Sequence[Recording]) -> Runs:
     model = load_model(name)
     score = load_scorer(model.code)
-    runs: dict[str, list[Scored]] = {link: [] for link in LINKS}
+    runs: dict[str, list[Scored]] = {"poor link": [], "no link": []}
     for recording in recordings:
-        legs = {n: frames_of(recording, n) for n in recording.sensors_at("shank")}
-        sent = [run_alone(model.node, frames)[1] for frames in legs.values()]
-        for (sensor, frames), theirs in zip(legs.items(), sent[::-1], strict=True):
-            for link, faults in LINKS.items():
-                rows = run_alone(model.node, frames, over_link(theirs, **faults))[0]
-                trial = offline_trial(recording, sensor, rows[:, 0], rows[:, 2:], rows[:, 1] > 0)
-                scores = np.array([score(row) for row in trial.features.tolist()])
+        legs = {n: frames_of(recording, n) for n in leg_names(recording, "shank")}
+        if len(legs) < 2 or recording.labels is None:
+            continue  # as `evaluate` passes it over
+        alone = {sensor: run_alone(model.node, frames) for sensor, frames in legs.items()}
+        for sensor, other in zip(legs, reversed(legs), strict=True):
+            inbox = over_link(alone[other][1], delay_s=0.15, loss=0.2, jitter=2)
+            poor = run_alone(model.node, legs[sensor], inbox)[0]
+            for link, rows in (("poor link", poor), ("no link", alone[sensor][0])):
+                found = rows.reshape(-1, 2 + len(model.firmware.features))  # it may have no row
+                times_s, armed, features = found[:, 0], found[:, 1] > 0, found[:, 2:]
+                trial = offline_trial(recording, sensor, times_s, features, armed)
+                scores = np.array([score(row) for row in features.tolist()], np.int64)
                 runs[link].append(Scored(trial, scores, model.presets))
     return {f"`{name}`, causal, {link}": scored for link, scored in runs.items()}
 
@@ -94,7 +99,8 @@ def mancini_runs(stanford: Sequence[Recording]) -> Runs:
 
 
 def main(data: Path) -> None:
-    stanford = [entry.read() for entry in find_recordings([data / "stanford"])]
+    more = data / "stanford-more"
+    stanford = read_folders([data / "stanford", *([more] if more.is_dir() else [])])
     for name, runs in (("oday", oday_runs), ("diep", diep_runs), ("mancini", mancini_runs)):
         page = DOCS / f"evidence/methods/{name}.md"
         rewrite(page, "results-legs", {"accuracy": accuracy_table(runs(stanford))})

@@ -60,7 +60,7 @@ OTHER_PARTS = (
     Figure("Shank node, bytecode dispatch alone", 0.24, 0, 184_000, 0),
     Figure("Shank node, name look-ups alone", 1.19, 0, 582_448, 0),
     Figure("Detector of `bachlin`", 5.40, 3_415_882, 523_495, 0),
-    Figure("Detector of the first `stepcue-shank` (43a1204)", 2.60, 640_743, 817_014, 0),
+    Figure("Detector with the extractor `features/stepcue.py`", 2.60, 640_743, 817_014, 0),
 )
 
 

@@ -1,17 +1,20 @@
-"""Builds the papers' ready models: `python -m stepcue.studies.published STANFORD_FOLDER`."""
+"""Builds the papers' ready models: `python -m stepcue.studies.published FOLDER...`."""
 
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
+from stepcue.core.parallel import Failure, run_each
+from stepcue.core.recording import Recording
 from stepcue.evaluation.collect import Sources, collect_trials
 from stepcue.evaluation.thresholds import BUDGETS, make_trigger
 from stepcue.methods import get_method
 from stepcue.methods.request import make_request
 from stepcue.models import Model, save_model
 from stepcue.models.store import SHIPPED_DIR
-from stepcue.readers import find_recordings
+from stepcue.readers import Entry, find_recordings
 from stepcue.training.fitting import build_model, describe_data
 
 _RULE = "The published rule and thresholds. Nothing was fitted."
@@ -56,8 +59,19 @@ def build(name: str, sources: Sources) -> Model:
     )
 
 
-def main(folder: str) -> None:
-    recordings = [entry.read() for entry in find_recordings([Path(folder)])]
+def read_folders(folders: Iterable[Path]) -> list[Recording]:
+    """Read each recording. One that cannot be read is named and passed over, as `train` does."""
+    results = run_each(Entry.read, find_recordings(folders), jobs=1)
+    for result in results:
+        if isinstance(result, Failure):
+            print(f"warning: {result.message}", file=sys.stderr)
+    return [result for result in results if not isinstance(result, Failure)]
+
+
+def main(*folders: str) -> None:
+    recordings = read_folders(map(Path, folders))
+    people = len({recording.person for recording in recordings})
+    print(f"Read {len(recordings)} recordings of {people} people.")
     for name in READY:
         save_model(build(name, recordings), SHIPPED_DIR / name)
         print(f"Wrote {name}.")
