@@ -4,14 +4,18 @@ STUBS := .venv/micropython-stubs
 # The folder of real recordings, for the targets that train or measure.
 DATA ?= $(STEPCUE_DATA)
 MODELS := models/stepcue_models
-STANFORD := "$(DATA)/stanford" "$(DATA)/stanford-more"
-FEET := $(STANFORD) "$(DATA)/stroke-treadmill"
+# `stepcue data fetch` gives no *-more or stroke-treadmill folder, so each is used only if it is there.
+optional = $(shell test -d "$(DATA)/$(1)" && echo '"$(DATA)/$(1)"')
+STANFORD := "$(DATA)/stanford" $(call optional,stanford-more)
+DAPHNET := "$(DATA)/daphnet" $(call optional,daphnet-more)
+FEET := $(STANFORD) $(call optional,stroke-treadmill)
 SHANKS := "$(DATA)/turning" $(FEET)
+FETCHED := turning stanford daphnet foot-mocap activities
 TABLES := $(BIN)/python -m scripts.tables
 BENCHMARKS := $(BIN)/python -m scripts.benchmarks
 
 .PHONY: demo test lint flash help needs-data models models-shank models-foot models-legs \
-	results results-shank results-personal results-foot results-legs results-pardoel comparison lumbar-reference \
+	results results-shank results-pair results-personal results-foot results-legs results-pardoel comparison lumbar-reference \
 	results-beat trial-errors drawings \
 	bench benchmarks benchmark-read benchmark-long benchmark-report soak latency board-faults week log-days
 
@@ -35,20 +39,23 @@ help: ## List the targets
 models: models-foot models-legs models-shank ## Rebuild the shipped models from DATA
 models-shank: .venv/installed needs-data ## Rebuild the stepcue-shank models and bachlin
 	$(BIN)/stepcue train $(SHANKS) --out $(MODELS)/stepcue-shank
+	$(BIN)/stepcue train $(SHANKS) --method stepcue-shanks --out $(MODELS)/stepcue-shanks
 	$(BIN)/stepcue train $(SHANKS) --channels gyr --out $(MODELS)/stepcue-shank-gyr
-	$(BIN)/stepcue train "$(DATA)/turning" $(STANFORD) "$(DATA)/daphnet" "$(DATA)/daphnet-more" "$(DATA)/stroke-treadmill" --channels acc --out $(MODELS)/stepcue-shank-acc
+	$(BIN)/stepcue train $(SHANKS) $(DAPHNET) --channels acc --out $(MODELS)/stepcue-shank-acc
 	$(BIN)/stepcue train "$(DATA)/daphnet" --method bachlin --out $(MODELS)/bachlin
 models-foot: .venv/installed needs-data ## Rebuild the dvorani and stepcue-foot models
-	$(BIN)/stepcue train $(STANFORD) --method dvorani --variant adaboost --out $(MODELS)/dvorani
+	$(BIN)/stepcue train $(FEET) --method dvorani --variant adaboost --out $(MODELS)/dvorani
 	$(BIN)/stepcue train $(FEET) --placement foot --out $(MODELS)/stepcue-foot
 models-legs: .venv/installed needs-data ## Rebuild the models of oday, diep and mancini
 	$(BIN)/stepcue train $(STANFORD) --method oday --out $(MODELS)/oday
 	$(BIN)/python -m stepcue.studies.published "$(DATA)/stanford"
 
 # The manual's tables
-results: results-shank results-personal results-foot results-legs results-pardoel results-beat ## Run the results-* targets
+results: results-shank results-pair results-personal results-foot results-legs results-pardoel results-beat ## Run the results-* targets
 results-shank: .venv/installed needs-data ## Rebuild docs/evidence/results.md and the README's table
 	$(TABLES).shipped_models "$(DATA)"
+results-pair: .venv/installed needs-data ## Rebuild the table of two legs against one, in docs/evidence/results.md
+	$(TABLES).pair_of_legs $(SHANKS)
 results-personal: .venv/installed needs-data ## Rebuild the table of docs/guides/personalize.md
 	$(TABLES).personal_models "$(DATA)"
 results-foot: .venv/installed-dev needs-data ## Rebuild the table of dvorani
@@ -95,7 +102,9 @@ latency: .venv/installed needs-data ## Time from sample to pin on the virtual bo
 	$(BENCHMARKS).pin_latency "$(DATA)"
 
 needs-data:
-	@test -d "$(DATA)" || { echo "Set DATA or STEPCUE_DATA to the folder of recordings: see docs/reference/data.md"; exit 2; }
+	@test -d "$(DATA)" || { echo "Set DATA or STEPCUE_DATA to the folder of recordings: see docs/reference/datasets.md"; exit 2; }
+	@for name in $(FETCHED); do test -d "$(DATA)/$$name" || { echo "$$name is missing. Run: stepcue data fetch $$name --dir \"$(DATA)\""; exit 2; }; done
+	@test -d "$(DATA)/stroke-treadmill" || echo "There is no stroke-treadmill folder, so no model will learn from slow walkers: see docs/reference/datasets.md"
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -98,13 +98,19 @@ def evaluate(
     offline: bool = False,
     false_cues_per_hour: float | None = None,
     baseline: bool = True,
+    unseen: bool = False,
     freeze_free: Data = (),
     reading: ReadOptions | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
 ) -> Evaluation:
-    """Evaluate a method leave-one-person-out, or score a fixed model."""
+    """Evaluate a method leave-one-person-out, or score a fixed model.
+
+    `unseen` leaves out the people whom that model was trained on.
+    """
     if model is None:
+        if unseen:
+            raise InputError("--unseen needs --model: a method is always scored on unseen people.")
         fixed = None
         unit = get_method(method or "stepcue")
         request = make_request(
@@ -129,6 +135,7 @@ def evaluate(
         model=fixed,
         false_cues_per_hour=false_cues_per_hour,
         baseline=baseline,
+        unseen=unseen,
         jobs=jobs,
         scheduler=scheduler,
     )

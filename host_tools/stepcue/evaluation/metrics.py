@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from stepcue.core import intervals
 from stepcue.evaluation.folds import Scored
 from stepcue.evaluation.icc import icc_value
-from stepcue.evaluation.tally import Tally, detect, tally
+from stepcue.evaluation.tally import LEAST_EPISODE_S, LENGTHS_S, Tally, detect, tally
 from stepcue.evaluation.thresholds import tally_at
 
 LEAST_CLASS_S = 5.0
@@ -94,6 +94,17 @@ def _interval(values: list[float]) -> list[float]:
     return [float(edge) for edge in np.percentile(defined or [math.nan], [2.5, 97.5])]
 
 
+def count_freezes(scored: Sequence[Scored]) -> dict[str, dict[str, int]]:
+    """Return the freezes behind each recall, each counted once, and the people who had them."""
+    once = {(s.trial.person, s.trial.name): s.trial for s in scored}.values()
+    lengths = [(t.person, stop - start) for t in once for start, stop in t.freezes_s.tolist()]
+    counts = {}
+    for name, (low, high) in {"all": (0.0, math.inf), **LENGTHS_S}.items():
+        who = [p for p, s in lengths if max(low, LEAST_EPISODE_S - 1e-9) <= s < high]
+        counts[name] = {"freezes": len(who), "people": len(set(who))}
+    return counts
+
+
 def dataset_metrics(scored: Sequence[Scored], resamples: int = RESAMPLES) -> dict[str, Any]:
     """Return one data set's figures. Each `NAME` has its 95 % interval in `NAME_ci`."""
     levels = np.unique(np.concatenate([s.scores for s in scored]))
@@ -109,6 +120,12 @@ def dataset_metrics(scored: Sequence[Scored], resamples: int = RESAMPLES) -> dic
         "recordings": len(once),
         "minutes": sum(intervals.total(trial.scored_s) for trial in once) / 60,
         "episodes": sum(len(trial.freezes_s) for trial in once),
+        "trials": len(scored),
+        "unfrozen_minutes": sum(
+            intervals.total(t.scored_s) - intervals.total(t.freezes_s) for t in once
+        )
+        / 60,
+        "recalled_of": count_freezes(scored),
     }
     presets: dict[str, dict[str, Any]] = {preset: {} for preset in people[0].tallies}
     for (preset, name), value in _figures(people).items():
@@ -120,6 +137,9 @@ def dataset_metrics(scored: Sequence[Scored], resamples: int = RESAMPLES) -> dic
         name: {
             "auroc": person.auroc,
             "frozen_s": person.frozen_s,
+            "freezes": count_freezes([s for s in scored if s.trial.person == name])["all"][
+                "freezes"
+            ],
             "presets": {preset: counts.figures() for preset, counts in person.tallies.items()},
         }
         for name, person in zip(names, people, strict=True)
@@ -144,10 +164,12 @@ def metrics(scored: Sequence[Scored], resamples: int = RESAMPLES) -> dict[str, d
 def together(scored: Sequence[Scored]) -> dict[str, dict[str, Any]]:
     """Return each preset's figures over all the data sets in which people freeze.
 
-    `counts` holds what the shares and rates are made of. In it each leg counts as a trial.
+    `counts` holds what the shares and rates are made of. In it each leg counts as a trial, and so
+    does each leg's view of a freeze as an episode; `freezes` counts each freeze once.
     """
     groups = [g for g in by_dataset(scored).values() if any(len(s.trial.freezes_s) for s in g)]
     items = [item for group in groups for item in group]
+    once = count_freezes(items)
     figures: dict[str, dict[str, Any]] = {}
     for preset in scored[0].presets if groups else ():
         found = Tally.sum(tally_at([(s.trial, s.scores)], s.presets[preset]) for s in items)
@@ -156,7 +178,7 @@ def together(scored: Sequence[Scored]) -> dict[str, dict[str, Any]]:
             "people_who_froze": len({s.trial.person for s in items if len(s.trial.freezes_s)}),
             "recordings": len({(s.trial.person, s.trial.name) for s in items}),
             "trials": len(items),
-            **found.by_length(),
+            **{k: {**v, "freezes": once[k]["freezes"]} for k, v in found.by_length().items()},
             "false_cues": found.false_cues,
             "unfrozen_minutes": found.unfrozen_s / 60,
         }

@@ -16,7 +16,7 @@ from stepcue.evaluation.thresholds import (
 )
 from stepcue.methods.base import Timing
 
-MOST_RECALL_LOST = 0.05  # for fewer false cues
+MOST_CATCHES_LOST = 1 / 8  # the price that may be paid for fewer false cues
 MOST_LATENCY_ADDED_S = 0.125  # one decision
 
 
@@ -39,7 +39,7 @@ def choose_timing(scored: TrialScores, timings: Sequence[Timing], budget: Budget
     found = [
         tally_at(scored, choose_presets(scored, timing, {"": budget})[""]) for timing in timings
     ]
-    least_recall = found[0].recall - MOST_RECALL_LOST
+    least_recall = found[0].recall * (1 - MOST_CATCHES_LOST)
     latest_s = _latency_s(found[0]) + MOST_LATENCY_ADDED_S
     usable = [
         k for k, counts in enumerate(found)

@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from stepcue.core.plurals import counted
+
 LABELS = {
     "per_person_auroc": "Per-person AUROC",
     "pooled_auroc": "Pooled AUROC",
@@ -53,3 +55,23 @@ def figure(figures: Mapping[str, Any], name: str, interval: bool = False) -> str
     return text(figures.get(name)) + (
         f" ({' to '.join(edges)})" if edges and "-" not in edges else ""
     )
+
+
+def basis(figures: Mapping[str, Any], name: str) -> str:
+    """Say what one of a data set's figures is counted on."""
+    if name == "per_person_auroc":
+        return counted(figures["people_with_both_classes"], "person", "people")
+    if "recall" in name:
+        found = figures["recalled_of"].get(
+            name.removeprefix("recall_"), figures["recalled_of"]["all"]
+        )
+        who = counted(found["people"], "person", "people")
+        return f"{counted(found['freezes'], 'freeze')} of {who}"
+    if name.startswith(("latency", "already_on")):
+        return "the freezes that were caught"
+    if name.startswith("icc"):
+        return counted(figures["trials"], "trial")
+    everyone = counted(figures["people"], "person", "people")
+    if name in ("false_cues_per_hour", "needless_share"):
+        return f"{figures['unfrozen_minutes']:.0f} min without freezing, of {everyone}"
+    return f"{figures['minutes']:.0f} min of {everyone}"

@@ -24,7 +24,9 @@ _SHRINK = 5.0
 
 
 def with_copies(trials: Sequence[Trial]) -> list[Trial]:
-    return [each for trial in trials for each in (trial, *trial.copies)]
+    """Return them in an order of their own, so that the order of a user's paths changes no fit."""
+    ordered = sorted(trials, key=lambda trial: (trial.dataset, trial.person, trial.name))
+    return [each for trial in ordered for each in (trial, *trial.copies)]
 
 
 def draw_rows(

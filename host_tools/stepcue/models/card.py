@@ -47,6 +47,11 @@ class Model:
         """The names of the data sets that it was trained on."""
         return list(self.card.get("training") or ())
 
+    def has_seen(self, dataset: str, person: str) -> bool:
+        """Say whether it was trained on this person, or may have been, if the card names nobody."""
+        trained = (self.card.get("training") or {}).get(dataset)
+        return trained is not None and person in trained.get("names", [person])
+
     @property
     def method(self) -> Method:
         return get_method(self.card["method"]).at(self.card["placement"])

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from stepcue import export
 from stepcue.core import intervals
-from stepcue.datasets import credit
+from stepcue.datasets import DATASETS, credit
 from stepcue.evaluation.collect import Trials
 from stepcue.evaluation.folds import (
     as_decided,
@@ -63,12 +63,16 @@ def build_model(
 
 
 def describe_data(trials: Sequence[Trial]) -> dict[str, Any]:
-    """Return the size and the credit of each data set, for a card."""
+    """Return the size and the credit of each data set, for a card.
+
+    A card is passed around, so it names people only by the codes of a public set.
+    """
     described = {}
     for dataset in sorted({trial.dataset for trial in trials}):
         once = list({(t.person, t.name): t for t in trials if t.dataset == dataset}.values())
         described[dataset] = {
             "people": len(people(once)),
+            **({"names": people(once)} if dataset in DATASETS else {}),
             "recordings": len(once),
             "labelled_minutes": sum(intervals.total(t.scored_s) for t in once) / 60,
             **credit(dataset),
@@ -98,8 +102,11 @@ def train_model(
         held_out = [(leg.trial, leg.scores) for leg in legs]
         scored = as_decided(data, legs)
         figures = metrics(scored)
-        for dataset in figures.values():
-            del dataset["by_person"]  # a card is passed around, and names no patient
+        for dataset, found in figures.items():
+            for person in found["by_person"].values():
+                person["presets"] = {k: v for k, v in person["presets"].items() if k == "balanced"}
+            if dataset not in DATASETS:
+                del found["by_person"]
         sections["together"] = together(scored)
     if data.method.has_measure(data.request):
         measure = fit_for_agreement(data.trials, data.firmware)

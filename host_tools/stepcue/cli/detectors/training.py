@@ -12,20 +12,32 @@ from stepcue.cli.shared.options import Fitting, ModelName, Paths, Placement, Pre
 from stepcue.cli.shared.output import AsJson, print_json, print_table, warn, warn_all
 from stepcue.cli.shared.reading import Reading
 from stepcue.core.plurals import counted
-from stepcue.evaluation.text import LABELS, MEASURE_LABELS, figure
+from stepcue.evaluation.text import LABELS, MEASURE_LABELS, basis, figure
 
 MethodName = Annotated[
-    str | None, typer.Option("--method", metavar="NAME", help="See `methods`; stepcue by default.")
+    str | None,
+    typer.Option(
+        "--method",
+        metavar="NAME",
+        help="The detection method; `stepcue methods` lists them. The default is stepcue.",
+    ),
 ]
 
 
 def train(
     paths: Paths,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The model folder to write.")],
+    out: Annotated[
+        Path,
+        typer.Option(
+            metavar="DIR",
+            help="The folder to write the model to. A model that is already there is replaced.",
+        ),
+    ],
     method: MethodName = None,
     placement: Placement = None,
     max_bytes: Annotated[
-        int | None, typer.Option(min=1, help="Refuse a model whose .mpy is larger.")
+        int | None,
+        typer.Option(min=1, help="Refuse a model whose compiled code has more bytes than this."),
     ] = None,
     jobs: Jobs = 0,
     scheduler: Scheduler = None,
@@ -34,9 +46,19 @@ def train(
     fitting: Fitting,
     reading: Reading,
 ) -> None:
-    """Fit a model, check it in MicroPython, and export it."""
-    from stepcue import api
+    """Train a model on labelled recordings, and write it to a folder that `flash` takes.
 
+    It also tests the method on each person in turn, with a model trained on the others, and
+    checks that the exported code gives the same scores in MicroPython.
+
+    Example: stepcue train study --out my-model
+    """
+    from stepcue import api
+    from stepcue.models.store import CARD
+
+    replaces = (out / CARD).is_file()
+    if replaces:
+        warn(f"{out} holds a model, which will be replaced when training ends. Ctrl-C keeps it.")
     model = api.train(
         paths,
         out,
@@ -50,7 +72,7 @@ def train(
     )
     warn_all([*model.card["details"].get("warnings", ()), *model.warnings])
     if as_json:
-        print_json({**model.card, "folder": out, "warnings": model.warnings})
+        print_json({**model.card, "folder": out, "replaced": replaces, "warnings": model.warnings})
         return
     for name, figures in (model.card["cross_validation"] or {}).items():
         _print_dataset(f"{name}, leave-one-person-out", {model.name: figures}, "balanced")
@@ -64,7 +86,10 @@ def train(
     if not model.card["cross_validation"]:
         warn("Fewer than two people freeze here, so the model could not be cross-validated.")
     size = max(model.card["export"]["mpy_bytes"].values())
-    print(f"Wrote {out}: {len(model.card['features'])} features, at most {size} bytes of .mpy.")
+    print(
+        f"{'Replaced the model in' if replaces else 'Wrote'} {out}. It uses "
+        f"{len(model.card['features'])} features, and its code takes up to {size} bytes on a board."
+    )
 
 
 def evaluate(
@@ -73,8 +98,16 @@ def evaluate(
     model: ModelName = None,
     placement: Placement = None,
     preset: Preset = "balanced",
-    baseline: Annotated[bool, typer.Option(help="Print bachlin's figures beside.")] = True,
-    by_person: Annotated[bool, typer.Option("--by-person", help="Print each person.")] = False,
+    baseline: Annotated[
+        bool, typer.Option(help="Also print the figures of the freeze index, `bachlin`.")
+    ] = True,
+    by_person: Annotated[
+        bool, typer.Option("--by-person", help="Also print the figures of each person.")
+    ] = False,
+    unseen: Annotated[
+        bool,
+        typer.Option("--unseen", help="With --model: leave out the people whom it was trained on."),
+    ] = False,
     jobs: Jobs = 0,
     scheduler: Scheduler = None,
     as_json: AsJson = False,
@@ -82,7 +115,13 @@ def evaluate(
     fitting: Fitting,
     reading: Reading,
 ) -> None:
-    """Score a method leave-one-person-out, or a fixed model."""
+    """Measure how well a method or a model finds the freezes in labelled recordings.
+
+    A method is tested on each person in turn, with a model trained on the others. With --model,
+    that model is tested as it is.
+
+    Example: stepcue evaluate study --model stepcue-shank
+    """
     from stepcue import api
 
     report = api.evaluate(
@@ -91,6 +130,7 @@ def evaluate(
         model=model,
         placement=placement,
         baseline=baseline,
+        unseen=unseen,
         reading=reading.options(placement),
         jobs=jobs,
         scheduler=scheduler,
@@ -109,15 +149,23 @@ def evaluate(
         if by_person:
             cueing = list(next(iter(figures["by_person"].values()))["presets"][preset])
             rows = [
-                [person, figure(row, "auroc"), *(figure(row["presets"][preset], k) for k in cueing)]
+                [
+                    person,
+                    row["freezes"],
+                    figure(row, "auroc"),
+                    *(figure(row["presets"][preset], k) for k in cueing),
+                ]
                 for person, row in figures["by_person"].items()
             ]
-            print_table(["Person", "AUROC", *(LABELS[key] for key in cueing)], rows)
+            print_table(["Person", "Freezes", "AUROC", *(LABELS[key] for key in cueing)], rows)
             print()
 
 
 def methods(as_json: AsJson = False) -> None:
-    """List the methods and the shipped models."""
+    """List the detection methods, and the models that come with stepcue.
+
+    Example: stepcue methods
+    """
     from stepcue.methods import REGISTRY, get_method
     from stepcue.models import load_model, shipped_models
 
@@ -134,11 +182,11 @@ def methods(as_json: AsJson = False) -> None:
         return
     for unit in units:
         worn = " or ".join(unit["placements"]) + (", both legs" if unit["two_legs"] else "")
-        print(f"{unit['name']:<9}{unit['summary']}\n{'':<9}{worn}; {unit['citation']}")
+        print(f"{unit['name']}\n    {unit['summary']}\n    {worn}; {unit['citation']}")
         if unit["variants"]:
-            print(f"{'':<9}--variant {', '.join(unit['variants'])}")
+            print(f"    --variant {', '.join(unit['variants'])}")
         for name, text in unit["params"].items():
-            print(f"{'':<9}--param {name}: {text}")
+            print(f"    --param {name}: {text}")
     print()
     columns = ("sensors", "channels", "trained_on")
     rows = [[m["name"], m["method"], *(", ".join(m[k]) or "-" for k in columns)] for m in models]
@@ -149,11 +197,19 @@ def _print_dataset(title: str, columns: Mapping[str, Mapping[str, Any]], preset:
     first = next(iter(columns.values()))
     print(
         f"{title}: {counted(first['people'], 'person', 'people')}, {first['minutes']:.0f} min, "
-        f"{counted(first['episodes'], 'episode')}. Preset {preset}; 95 % intervals over people."
+        f"{counted(first['episodes'], 'episode')}. The preset is {preset}. "
+        "The brackets hold 95 % intervals over people."
     )
     merged = [{**figures, **figures["presets"][preset]} for figures in columns.values()]
-    rows = [[label, *(figure(m, name, True) for m in merged)] for name, label in LABELS.items()]
-    print_table(["", *columns], rows)
+    rows = [
+        [label, *(figure(m, name, True) for m in merged), basis(first, name)]
+        for name, label in LABELS.items()
+    ]
+    print_table(["", *columns, "Counted on"], rows)
+    if first["trials"] > first["recordings"]:
+        print(
+            "Where both legs were recorded, each leg is a trial, and the figures average the two."
+        )
     print()
 
 

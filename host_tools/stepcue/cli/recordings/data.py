@@ -19,7 +19,7 @@ Root = Annotated[
 
 def register(app: typer.Typer) -> None:
     group = typer.Typer(
-        help="List and download the public data sets.",
+        help="List and download public recordings of people who freeze, and of others.",
         cls=in_sections({"Commands": ("list", "fetch")}),
         no_args_is_help=True,
         rich_markup_mode=None,
@@ -30,7 +30,10 @@ def register(app: typer.Typer) -> None:
 
 
 def list_sets(root: Root = Path("data"), as_json: AsJson = False) -> None:
-    """Show the public data sets, their licences, and which of them you have."""
+    """Show the public data sets, their licences, and which of them you have.
+
+    Example: stepcue data list
+    """
     sets = [
         {**credit(name), "content": known.content, "present": any((root / name).glob("[!.]*"))}
         for name, known in DATASETS.items()
@@ -45,14 +48,22 @@ def list_sets(root: Root = Path("data"), as_json: AsJson = False) -> None:
 
 
 def fetch(
-    name: Annotated[str, typer.Argument(help="As `stepcue data list` shows it.")],
+    name: Annotated[
+        str, typer.Argument(help="The name of the set, as `stepcue data list` shows it.")
+    ],
     root: Root = Path("data"),
     mirror: Annotated[
-        str | None, typer.Option(metavar="URL", help="Download from URL/NAME/ instead.")
+        str | None,
+        typer.Option(
+            metavar="URL", help="Download from URL/NAME/, and not from the set's own address."
+        ),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Download a public data set. Run it again to go on with a download that broke off."""
+    """Download a public data set. Run it again to go on with a download that broke off.
+
+    Example: stepcue data fetch daphnet --dir data
+    """
     from stepcue.datasets import fetch as fetching
 
     warn(fetching.terms(name))
