@@ -21,8 +21,8 @@ def personalize(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="The sensor that the node will replace, such as shank_l. "
-            "Without it, stepcue chooses the leg.",
+            help="The sensor on the leg that will wear the node, such as shank_l. "
+            "By default, stepcue chooses the leg.",
         ),
     ] = None,
     placement: Placement = None,
@@ -36,6 +36,10 @@ def personalize(
     walking; a recording without labels is taken to hold no freeze. The threshold is raised until
     the cues keep the model's budget. It is lowered only if labelled freezes are missed and the
     budget has room. The detector itself does not change.
+
+    \b
+    Example:
+      stepcue personalize P01_walk1.csv P01_walk2.csv --out mine
     """
     from stepcue import api
 

@@ -61,6 +61,10 @@ def compare(
     Every method that can use the recordings is run. Each person is scored by a model that was
     trained on the other people. The tables show how many freezes each method catches within the
     same limits on false cues and needless cueing. A page with curves is written too.
+
+    \b
+    Example:
+      stepcue compare study --placement shank
     """
     from stepcue.studies.compare import run
     from stepcue.studies.compare.page import write_comparison

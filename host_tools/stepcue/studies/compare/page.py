@@ -51,14 +51,14 @@ def _dataset(name: str, dataset: Row, report: Row) -> Iterator[Html]:
     yield page.section(
         f"At the preset {report['preset']}, {name}",
         page.caption(tables.BEFOREHAND, " The 95 % intervals over people are in brackets."),
-        page.table(*tables.main_table(rows, intervals=True)),
+        page.table(*tables.main_table(rows, intervals=True), labelled=True),
         page.heading("Late cues, and agreement with the labels per trial"),
-        page.table(*tables.detail_table(rows, "cueing", tables.AGREEMENT)),
+        page.table(*tables.detail_table(rows, "cueing", tables.AGREEMENT), labelled=True),
     )
     yield page.section(
         f"Telling freezing from the rest, {name}",
         page.caption(tables.AUROC),
-        page.table(*tables.auroc_table(rows), left=2),
+        page.table(*tables.auroc_table(rows), labelled=True),
     )
     yield page.section(
         f"On the common time grid, {name}",
@@ -68,7 +68,7 @@ def _dataset(name: str, dataset: Row, report: Row) -> Iterator[Html]:
             "everyone, which flatters a method when a few people freeze throughout."
         ),
         _curves(rows, "grid"),
-        page.table(*tables.detail_table(rows, "grid", tables.RANKINGS)),
+        page.table(*tables.detail_table(rows, "grid", tables.RANKINGS), labelled=True),
     )
     yield page.section(
         f"On each method's own decisions, {name}",
@@ -77,7 +77,7 @@ def _dataset(name: str, dataset: Row, report: Row) -> Iterator[Html]:
             "is not asked about a freeze without steps, so these do not compare across kinds."
         ),
         _curves(rows, "own"),
-        page.table(*tables.own_table(rows)),
+        page.table(*tables.own_table(rows), labelled=True),
     )
     yield page.section(
         f"Per person, {name}",
@@ -87,7 +87,7 @@ def _dataset(name: str, dataset: Row, report: Row) -> Iterator[Html]:
             page.element(
                 "details",
                 page.element("summary", title),
-                page.table(*tables.person_table(rows, key)),
+                page.table(*tables.person_table(rows, key), labelled=True),
             )
             for key, title in (
                 ("grid_auroc", "AUROC on the time grid"),

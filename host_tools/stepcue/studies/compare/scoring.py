@@ -125,7 +125,7 @@ def method_figures(
     usual = float(np.median([curve.trigger["on"] for curve in sweep]))
     points = [
         {"threshold": (usual + shift) / SCORE_ONE, **total(sweep, shift).figures()}
-        for shift in (shifts(sweep) if unfrozen else ())
+        for shift in (sorted({0, *shifts(sweep)}, reverse=True) if unfrozen else ())
     ]
     limits = equal_costs(budget or BUDGETS[preset]) if unfrozen and total(sweep).episodes else []
 
