@@ -15,10 +15,20 @@ def register(app: typer.Typer) -> None:
 def bench(
     model: Annotated[
         list[str] | None,
-        Option("--model", metavar="MODEL", help="A name or folder; repeatable. By default, all."),
+        Option(
+            "--model",
+            metavar="MODEL",
+            help="The name of a shipped model, or the folder of your own. You can give this "
+            "option more than once. By default a model of every method is measured.",
+        ),
     ] = None,
     port: Annotated[
-        str | None, Option("--port", metavar="PORT", help="Measure on this board instead.")
+        str | None,
+        Option(
+            "--port",
+            metavar="PORT",
+            help="Measure on the board at this serial port, and not on this PC.",
+        ),
     ] = None,
     passes: Annotated[
         int | None,
@@ -26,15 +36,28 @@ def bench(
             min=1,
             max=100,
             metavar="N",
-            help="Timed passes: 3, or 9 without valgrind, or 1 on a board.",
+            help="How many times each measurement is timed. By default it is 3 on a PC with "
+            "valgrind, 9 on a PC without it, and 1 on a board.",
         ),
     ] = None,
     profile: Annotated[
-        bool, Option("--profile", help="Also show where time and .mpy bytes go.")
+        bool,
+        Option(
+            "--profile",
+            help="Also show which functions take the time, and how large each compiled file is.",
+        ),
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Measure the firmware's time, heap and size in MicroPython, beside two baselines."""
+    """Measure the processor time and the memory that the firmware needs.
+
+    The firmware runs in MicroPython on a synthetic walk. Two simpler programs for the same job are
+    measured too, for comparison. On a PC, the figures for a board are estimates.
+
+    \b
+    Example:
+      stepcue bench --model stepcue-shank
+    """
     from stepcue.bench import run_bench
     from stepcue.bench.jobs import BLOCK, DURATION_S
     from stepcue.bench.results import profile_table

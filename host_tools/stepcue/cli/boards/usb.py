@@ -1,4 +1,4 @@
-"""`stepcue flash`, `status`, `pull`, `monitor` and `checklist`: working with a board."""
+"""`stepcue status`, `pull`, `monitor` and `checklist`: working with a board."""
 
 import json
 import sys
@@ -10,115 +10,50 @@ from typing import Annotated, Any, Literal
 import typer
 from typer import Option
 
-from stepcue.cli.shared.options import ModelName
+from stepcue.cli.boards.common import BOARDS as BOARDS  # a released name
+from stepcue.cli.boards.common import Key, Port, cue_text, log_text, print_rows, wearer_text
+from stepcue.cli.boards.flash import flash
 from stepcue.cli.shared.output import AsJson, print_json, print_table, warn
 from stepcue.core.errors import InputError
-from stepcue_node.board.profiles import PROFILES
 from stepcue_node.radio.telemetry import FLAGS
-
-Port = Annotated[
-    str | None, Option("--port", metavar="PORT", help="By default, the only USB serial port.")
-]
-Key = Annotated[
-    Path | None, Option(metavar="FILE", help="The radio's key; `flash` makes a missing one.")
-]
-BOARDS = ", ".join(PROFILES)
-
-
-def flash(
-    port: Port = None,
-    board: Annotated[
-        str | None, Option(metavar="NAME", help=f"{BOARDS}. By default the board is asked.")
-    ] = None,
-    model: ModelName = None,
-    config: Annotated[
-        Path | None, Option(metavar="FILE", help="Settings in TOML or JSON; else they are kept.")
-    ] = None,
-    preset: Annotated[
-        Literal["sensitive", "balanced", "quiet"] | None,
-        Option(help="More episodes, or fewer false cues."),
-    ] = None,
-    raw: Annotated[
-        bool | None, Option("--raw/--no-raw", help="Log every sample, for replay and training.")
-    ] = None,
-    radio: Annotated[
-        Literal["off", "monitor", "left", "right", "sensor", "cue"] | None,
-        Option(help="Telemetry alone, one of two legs, or a sensor and its cue device."),
-    ] = None,
-    key: Key = None,
-    name: Annotated[str | None, Option(metavar="TEXT", help="For its logs and radio.")] = None,
-    as_json: AsJson = False,
-    wearer: Annotated[
-        str | None, Option(metavar="CODE", help="Who wears it from now on, such as P07.")
-    ] = None,
-) -> None:
-    """Install the node and a model on a board. Its logs are kept."""
-    from stepcue.board.config import check_board, read_changes
-    from stepcue.board.install import flashing
-    from stepcue.board.install.keys import read_key
-    from stepcue.models import load_model
-
-    if board is not None:
-        check_board(board)
-    given: dict[str, dict[str, object]] = {
-        "cue": {"preset": preset},
-        "log": {"raw": raw},
-        "radio": {"role": radio},
-        "node": {"name": name, "wearer": wearer},
-    }
-    order = flashing.Order(
-        board,
-        load_model(model) if model else None,
-        read_changes(config) if config else None,
-        {part: {k: v for k, v in pairs.items() if v is not None} for part, pairs in given.items()},
-        read_key(key, create=True) if key else None,
-        key,
-    )
-    result = flashing.flash(port, order, warn)
-    if result["sensor_problem"]:
-        warn(f"warning: {result['sensor_problem']}. Check the wiring; see docs/guides/board.md.")
-    for text in result["warnings"]:
-        warn(f"warning: {text}.")
-    if as_json:
-        print_json(result)
-        return
-    settings = result["config"]
-    pins = ("motor", "buzzer", "led", "trigger", "button")
-    wired = {name: settings["outputs"][name] for name in pins}
-    _print_rows(
-        Board="{board}, MicroPython {micropython} ({architecture})".format(**result),
-        Node="stepcue {version}: {modules} modules, {mpy_bytes} bytes, verified".format(**result),
-        Model=f"{result['model']} ({settings['cue']['preset']})" if result["model"] else "none",
-        Pins=", ".join(f"{name} {pin}" for name, pin in wired.items() if pin is not None),
-        Cue=_cue(settings["cue"]),
-        Radio=settings["radio"]["role"],
-        Wearer=_wearer(settings["node"]["wearer"], result["model"]),
-        Log=_log(f"There is room for {result['log_kb']} kB.", result["log_keeps"]),
-    )
-    print("The node is running.")
 
 
 def status(
     port: Port = None,
-    pulse: Annotated[bool, Option("--pulse", help="Also give a cue's weakest pulse.")] = False,
+    pulse: Annotated[
+        bool,
+        Option(
+            "--pulse",
+            help="Also give one pulse, as weak as the first of a cue. It goes to every output, "
+            "the trigger line included.",
+        ),
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Test a node, and show its version, model, load and faults. Exits 1 if a test fails."""
+    """Test a node, and show its version, its model and its faults.
+
+    This also sets the node's clock. The node goes on running afterwards. If a test fails, the exit
+    code is 1.
+
+    \b
+    Example:
+      stepcue status
+    """
     from stepcue.board.live import status as testing
 
     result = testing.status(port, pulse)
     if as_json:
         print_json(result)
     else:
-        _print_rows(Board="{machine}, MicroPython {micropython}; found {found}".format(**result))
+        print_rows(Board="{machine}, MicroPython {micropython}; found {found}".format(**result))
         if "version" in result:
             model = "{} ({preset}); cue {}" if result["model"] else "none"
-            _print_rows(
+            print_rows(
                 Node="stepcue {version}, up {uptime_s:.0f} s; radio {radio}".format(**result),
-                Model=model.format(result["model"], _cue(result["cue"]), **result["cue"]),
+                Model=model.format(result["model"], cue_text(result["cue"]), **result["cue"]),
                 Load=f"{result['load_percent']} %; {result['heap_free_bytes'] // 1024} kB free",
-                Wearer=_wearer(result["wearer"], result["model"]),
-                Log=_log(
+                Wearer=wearer_text(result["wearer"], result["model"]),
+                Log=log_text(
                     f"It holds {result['log_bytes'] / 1024:.0f} kB.", result["log_keeps"], result
                 ),
                 Faults=_counts(result["faults"]),
@@ -133,14 +68,36 @@ def status(
 
 def pull(
     port: Port = None,
-    out: Annotated[Path, Option(metavar="DIR", help="Pulls add to it.")] = Path("pulled"),
-    erase: Annotated[bool, Option("--erase", help="Then remove the log from the board.")] = False,
+    out: Annotated[
+        Path,
+        Option(
+            metavar="DIR",
+            help="The folder to copy the log into. Later pulls, from any node, can use the "
+            "same folder.",
+        ),
+    ] = Path("pulled"),
+    erase: Annotated[
+        bool, Option("--erase", help="Remove the log from the board once it has been copied.")
+    ] = False,
     label: Annotated[
-        bool, Option("--label", help="Write the node's episodes as `fog`: labels to correct.")
+        bool,
+        Option(
+            "--label",
+            help="Add a column `fog` to the recordings, which marks the freezes that the node "
+            "detected. Correct it by hand before you use it as labels.",
+        ),
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Copy a node's log to the PC, as event logs and recordings."""
+    """Copy a node's log to this PC.
+
+    You get one event log for each run of the node, which `stepcue summary` reads. If the node was
+    flashed with --raw, you also get its samples as recordings, which `stepcue replay` reads.
+
+    \b
+    Example:
+      stepcue pull --out pulled
+    """
     from stepcue.board.log import pulling
 
     result = pulling.pull(port, out, erase, label, warn)
@@ -172,17 +129,46 @@ def pull(
 
 def monitor(
     port: Port = None,
-    ble: Annotated[bool, Option("--ble", help="Over Bluetooth, not USB.")] = False,
-    name: Annotated[str, Option(metavar="TEXT", help="The node's name or address.")] = "",
-    air: Annotated[Path | None, Option(metavar="DIR", help="Virtual boards' Bluetooth.")] = None,
+    ble: Annotated[bool, Option("--ble", help="Connect over Bluetooth, and not over USB.")] = False,
+    name: Annotated[
+        str,
+        Option(
+            metavar="TEXT", help="Connect over Bluetooth to the node with this name or address."
+        ),
+    ] = "",
+    air: Annotated[
+        Path | None,
+        Option(
+            metavar="DIR",
+            help="Connect to a virtual board that was started with this --air folder.",
+        ),
+    ] = None,
     cue: Annotated[
-        Literal["on", "off"] | None, Option(help="Start or stop cueing, as the button does.")
+        Literal["on", "off"] | None,
+        Option(help="Start or stop the beat, as the button does. Over Bluetooth this needs --key."),
     ] = None,
     key: Key = None,
-    seconds: Annotated[float | None, Option(min=0, help="By default, until Ctrl-C.")] = None,
-    as_json: Annotated[bool, Option("--json", help="Print a line of JSON a reading.")] = False,
+    seconds: Annotated[
+        float | None,
+        Option(
+            min=0, help="Stop after this many seconds. By default it runs until you press Ctrl-C."
+        ),
+    ] = None,
+    as_json: Annotated[
+        bool, Option("--json", help="Print each reading as one line of JSON.")
+    ] = False,
 ) -> None:
-    """Watch a running node: phase, score, cue and counts."""
+    """Watch what a running node is doing.
+
+    Each line shows the time, the phase of the step, the score, and the numbers of steps, pulses and
+    faults so far. Words such as `frozen`, `cueing` and `dozing` follow while they apply. `peer`
+    means that the node is linked to the other node of its pair.
+
+    \b
+    Examples:
+      stepcue monitor
+      stepcue monitor --ble --name ankle --seconds 60
+    """
     from stepcue.board.install.keys import read_key
     from stepcue.board.live import monitor as watching
 
@@ -207,14 +193,31 @@ def monitor(
 def checklist(
     port: Port = None,
     out: Annotated[
-        Path | None, Option(metavar="FILE", help="The report; by default named after the time.")
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Write the report to this file. By default its name has the date and the time.",
+        ),
     ] = None,
     step: Annotated[
-        list[int] | None, Option(metavar="N", help="Do only this step. Repeatable.")
+        list[int] | None,
+        Option(
+            metavar="N",
+            help="Do only the step with this number. You can give this option more than once.",
+        ),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Guide a new node's first run, step by step, and write a report. Exits 1 if a step fails."""
+    """Check a newly built node step by step, and write a report.
+
+    Each step tells you what to do, and may ask what you saw or felt. If a step fails, the exit code
+    is 1.
+
+    \b
+    Examples:
+      stepcue checklist
+      stepcue checklist --step 2 --step 3
+    """
     from stepcue.board.live import checklist as checking
 
     result = checking.run_checklist(port, out, step or (), _prompt, warn)
@@ -249,31 +252,6 @@ def _show(readings: Iterable[dict[str, Any]], as_json: bool) -> None:
         shown = state
     if redraw:
         print()
-
-
-def _print_rows(**rows: object) -> None:
-    for name, text in rows.items():
-        print(f"{name:<8}{text}")
-
-
-def _wearer(wearer: str, model: str | None) -> str:
-    return wearer or ("not given; `stepcue flash --wearer P07` records one" if model else "none")
-
-
-def _log(size: str, keeps: dict[str, Any] | None, node: dict[str, Any] | None = None) -> str:
-    from stepcue.board.log.retention import Retention
-
-    lines = Retention(**keeps).sentences() if keeps else []
-    if not keeps and node and node["model"]:
-        lines = ["This node is an older one, and may keep only minutes. Flash it again."]
-        lines += ["--raw is on; `stepcue flash --no-raw` turns it off."] * node["raw"]
-    return f"\n{'':<8}".join([size, *lines])
-
-
-def _cue(cue: dict[str, Any]) -> str:
-    tempo, arms = cue.get("tempo_percent", 100), len(cue.get("trial", ()))
-    text: str = f"{cue['mode']}, {cue['timing']}" + f" at {tempo:g} %" * (tempo != 100)
-    return text + f", in a trial of {arms} arms" * bool(arms)
 
 
 def _counts(faults: dict[str, int]) -> str:
