@@ -28,7 +28,7 @@ def observation(
         setting=setting,
         duration_s=duration_s,
         rating=ABSENT if rated is None else Rating(spans(rated), recorded),
-        **{"recorded": recorded, "worn": recorded, "synthetic": True, **absent, **given},
+        **{"recorded": recorded, "worn": recorded, "origin": "synthetic", **absent, **given},
     )
 
 

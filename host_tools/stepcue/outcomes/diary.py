@@ -72,7 +72,7 @@ def keep_diary(observations: Sequence[Observation]) -> Diary:
         seen = each.seen
         own = ledger.claim(each, seen.worn)
         if (shared_s := total(seen.worn) - total(own)) >= 1:
-            pooled = ", except that presses count on either" * bool(seen.run)
+            pooled = ", except that presses on either node count" * bool(seen.run)
             warnings.append(
                 f"{seen.name} shares {shared_s / 60:.1f} min with an earlier recording of "
                 f"{seen.cell.person}; that time is taken from the earlier one alone{pooled}."

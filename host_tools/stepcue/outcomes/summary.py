@@ -104,15 +104,16 @@ class Summary:
         cautions += [warning for diary in self.diaries for warning in diary.warnings]
         if any(each.trained_on_it and not each.origin for each in seen):
             cautions.append(
-                "The model was trained on this data set, which flatters its agreement with the "
-                "raters."
+                "The model was trained on this data set, so it may agree better with these raters "
+                "than it would on new people."
             )
         cautions += sorted({each.caution for each in seen if each.caution})
         cautions += self._assumed() + self._unscored()
         if any(_partly_rated(each) for each in seen):
             cautions.append(
-                "The raters labelled only part of the time. Their figures cover that part and the "
-                "detector's cover all of it; agreement is taken over that part alone."
+                "The raters labelled only part of the time. Their figures cover that part, and the "
+                "detector's figures cover all of the time. The agreement between them is measured "
+                "over the labelled part alone."
             )
         kinds = {each.detector.split(" on ")[0] for each in seen if each.detector}
         if len(kinds) > 1:
@@ -138,7 +139,7 @@ class Summary:
         }
         return [
             f"The tests that use {name} leave out {_some(people, 'participant')}, "
-            "for want of a number."
+            "because the manifest has no number for them."
             for name, people in lacking.items()
             if people
         ]

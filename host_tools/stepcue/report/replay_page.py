@@ -46,6 +46,11 @@ def write_report(replay: Replay, path: str | Path) -> None:
         f"firmware on {RUNTIMES[replay.runtime]}, with the model {replay.model.name} "
         f"({replay.preset} preset)."
     )
+    if share := replay.paired_share:
+        subtitle += (
+            f" In {100 * share:.0f} % of the decisions, the score is the mean of both legs' scores."
+            " The signals and steps shown are this leg's."
+        )
     parts = [
         *_banners(replay),
         page.tiles(_tiles(outcomes)),
@@ -88,6 +93,7 @@ def _banners(replay: Replay) -> list[Html]:
             "it. For people it has not seen, run stepcue evaluate."
         )
         notices.append(("Training data.", text))
+    notices += [("One leg only.", text) for text in replay.warnings]
     for note in recording.notes:
         if note.prominent:
             notices.append(("Assumed.", f"{note.text[:1].upper()}{note.text[1:]}."))
@@ -189,8 +195,8 @@ def _episodes(replay: Replay, episodes: Sequence[Episode]) -> Html:
     notes = [f"The first {MOST_ROWS} of {len(episodes):,}. "] * (len(episodes) > MOST_ROWS)
     if len(replay.trial.scored_s):
         notes.append(
-            "A labelled freeze is caught if the cue is active during it. A false cue comes no "
-            f"closer than {TOLERANCE_S:g} s to any labelled freeze."
+            "A labelled freeze is caught if the cue is active during it. A cue is false if it is "
+            f"more than {TOLERANCE_S:g} s away from every labelled freeze."
         )
     header = ["Start", "Outcome", "Length", "Latency", "Pulses"]
     return page.section("Episodes", page.table(header, rows, left=2), page.caption(*notes))
@@ -216,7 +222,10 @@ def _steps(replay: Replay) -> Html:
     return page.section(
         "Steps",
         page.table(["", "Outside episodes", "In detected episodes"], rows),
-        page.caption("Medians of what the node measured on this leg; stepcue steps lists each."),
+        page.caption(
+            "These are the medians of what the node measured on this leg. "
+            "The command stepcue steps lists every step."
+        ),
     )
 
 
@@ -242,14 +251,18 @@ def _recording(replay: Replay) -> Html:
 
 def _model(replay: Replay) -> Html:
     model, trigger = replay.model, replay.model.trigger(replay.preset)
+    above = f"the score has been above {replay.threshold:.2f}"
+    start = f"{above} for {trigger['confirm_s']:g} s"
+    if trigger.get("evidence"):
+        start = f"{above} for long enough: the higher the score, the sooner"
     facts = {
         "Name": model.name,
         "Method": f"{model.method.name}: {model.method.summary}",
         "Input": f"{', '.join(model.sensors)} ({', '.join(model.request.channels)})",
         "Trained on": ", ".join(model.trained_on),
         "Episodes": (
-            f"start after {trigger['confirm_s']:g} s at a score of {replay.threshold:.2f} or more, "
-            f"and end {trigger['release_s']:g} s after the score has fallen back"
+            f"An episode starts when {start}. "
+            f"It ends {trigger['release_s']:g} s after the score has fallen back."
         ),
         "Cue": _cue(replay),
     }
@@ -262,7 +275,7 @@ def _cue(replay: Replay) -> str:
     facts = [
         f"{cue['mode'].replace('_', ' ')}, {cue['timing']} timing",
         f"{cue['tempo_percent']:g} % of {cadence}" * (cue["timing"] != "phase"),
-        replay.beat_spm and f"{replay.beat_spm:.0f} pulses a minute, by the median gap",
+        replay.beat_spm and f"{replay.beat_spm:.0f} pulses a minute",
         cue["trial"] and f"a trial of {len(cue['trial'])} arms",
         replay.surroundings.presses and "with the wearer's presses",
         motor and f"a modelled motor shook the sensor by {motor.peak_g:g} g, which is not drawn",

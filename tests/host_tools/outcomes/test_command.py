@@ -196,7 +196,7 @@ def test_a_weeks_page_and_tables(tmp_path):
     write_summary(summary, tmp_path / "week.html")
     shown = Page(tmp_path / "week.html")
     assert {"Mon 3 Mar", "2 days not recorded", "Thu 6 Mar"} <= set(shown.text)
-    assert "synthetic" in " ".join(shown.text)
+    assert "Synthetic data." in shown.text
     assert "img" not in shown.tags
     assert sum(shown.figures[0]["data"][0]["y"]) == summary.diaries[0].figures["episodes_all"]
     tidy.write_tables(summary, tmp_path)

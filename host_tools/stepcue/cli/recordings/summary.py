@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
-from typer import Option
+from typer import Argument, Option
 
 from stepcue.cli.shared.expand import expand_groups
 from stepcue.cli.shared.jobs import Jobs, Scheduler
-from stepcue.cli.shared.options import ModelName, Paths, Preset, RuntimeName, SensorName
+from stepcue.cli.shared.options import ModelName, Preset, RuntimeName, SensorName
 from stepcue.cli.shared.output import AsJson, print_json, print_table, warn
 from stepcue.cli.shared.reading import Reading
 from stepcue.core.errors import InputError
@@ -21,42 +21,80 @@ if TYPE_CHECKING:
 
 
 def summary(
-    paths: Paths,
-    report: Annotated[Path | None, Option(metavar="HTML", help="Write the printable page.")] = None,
-    out: Annotated[Path | None, Option(metavar="DIR", help="Write tidy CSV tables.")] = None,
+    paths: Annotated[
+        list[Path],
+        Argument(
+            metavar="PATH...",
+            help="Recordings, the logs that `stepcue pull` wrote, folders of either, or manifests "
+            "(tables that list them).",
+            readable=False,
+        ),
+    ],
+    report: Annotated[
+        Path | None,
+        Option(metavar="HTML", help="Write a report to this file, to open in a browser or print."),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Write all results into this folder, as CSV tables."),
+    ] = None,
     freezing: Annotated[
         Literal["auto", "measure", "model", "mancini", "labels"],
         Option(
-            help="Find freezes with a model's scorer of time frozen, the episodes that it would "
-            "cue, Mancini's offline rule, or the raters. auto takes the scorer where there is one."
+            help="How to find the freezes in a recording. `measure` uses the model's scorer of "
+            "time frozen, which is made to agree with raters. `model` counts the episodes that a "
+            "node would cue. `mancini` uses Mancini's published rule. `labels` takes the raters' "
+            "labels. `auto` is `measure` if the model has that scorer, and otherwise `model`."
         ),
     ] = "auto",
     model: ModelName = None,
     preset: Preset = "balanced",
     sensor: SensorName = None,
     placement: Annotated[
-        Literal["shank", "foot", "lumbar"] | None, Option(help="Where the sensor is worn.")
+        Literal["shank", "foot", "lumbar"] | None,
+        Option(help="Where the sensor was worn. `lumbar` is the lower back."),
     ] = None,
     setting: Annotated[
         Literal["trial", "daily"] | None,
-        Option(help="By default, a recording of an hour or more is daily life."),
+        Option(
+            help="Treat every file as one walking task (`trial`), or as daily life (`daily`). By "
+            "default, a node's log and a recording of an hour or more are daily life."
+        ),
     ] = None,
     person: Annotated[
-        str | None, Option(metavar="NAME", help="Take every recording as this one person's.")
+        str | None,
+        Option(metavar="NAME", help="Count all files as this one person's, whatever they say."),
     ] = None,
     date: Annotated[
         list[str] | None,
-        Option(metavar="RUN=TIME", help="When a node was switched on for this run. Repeatable."),
+        Option(
+            metavar="RUN=TIME",
+            help="Say when the node was switched on for one of its runs, as in "
+            "node-1ef3c7e8=2025-03-03T08:00. You can give this option more than once.",
+        ),
     ] = None,
     covariate: Annotated[
-        str | None, Option(metavar="COLUMN", help="Adjust comparisons for this manifest column.")
+        str | None,
+        Option(
+            metavar="COLUMN",
+            help="Adjust the comparisons of groups and conditions for this column of the manifest.",
+        ),
     ] = None,
     score: Annotated[
         list[str] | None,
-        Option(metavar="COLUMN", help="A clinical score; by default every column of numbers."),
+        Option(
+            metavar="COLUMN",
+            help="Correlate the outcomes with the clinical score in this column of the manifest. "
+            "You can give this option more than once. By default, every column of numbers is used.",
+        ),
     ] = None,
     freezers: Annotated[
-        str | None, Option(metavar="GROUP", help="The freezers' group, unless its name shows it.")
+        str | None,
+        Option(
+            metavar="GROUP",
+            help="The group in the manifest whose people freeze. You need not give it if the group "
+            "is called freezer, FoG or PD+FoG.",
+        ),
     ] = None,
     runtime: RuntimeName = None,
     jobs: Jobs = 0,
@@ -65,7 +103,18 @@ def summary(
     *,
     reading: Reading,
 ) -> None:
-    """Give the outcomes of trials, days, weeks and studies."""
+    """Report the freezing and walking in trials, days, weeks or a study.
+
+    For recordings, stepcue finds the freezes and measures the walking. For the logs of a node, it
+    reports what the node itself found, day by day. The logs of a node on each leg make one report.
+    With a manifest, it also compares groups and conditions.
+
+    \b
+    Examples:
+      stepcue summary walk.csv --report walk.html
+      stepcue summary pulled --report week.html
+      stepcue summary manifest.csv --report study.html --out tables
+    """
     from stepcue.models import load_model
     from stepcue.outcomes.cohort.design import Questions
     from stepcue.outcomes.events.freezing import Detection

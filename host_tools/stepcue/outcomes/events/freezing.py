@@ -86,7 +86,7 @@ def _by_firmware(recording: Recording, wanted: Detection) -> Freezes:
         )
     if measure:
         sensor, found = _time_frozen(recording, model, measure, wanted)
-        name = f"the time-frozen scorer of {model.name}"
+        name, caution = f"the time-frozen scorer of {model.name}", _caution(model)
     else:
         played = replay(
             recording,
@@ -97,12 +97,13 @@ def _by_firmware(recording: Recording, wanted: Detection) -> Freezes:
             runtime=wanted.runtime,
         )
         sensor, found = played.sensor, played.trace.episodes_s
-        name = f"model {model.name} ({played.preset})"
+        name, caution = f"model {model.name} ({played.preset})", " ".join(played.warnings)
+        sensor += " and the other shank" * bool(played.paired_share)
     return Freezes(
         intersect(merge(found, 0), recorded_spans(recording)),
         f"{name} on {sensor}",
         recording.dataset in model.trained_on,
-        _caution(model) if measure else "",
+        caution,
     )
 
 
@@ -114,6 +115,8 @@ def _time_frozen(
     if wanted.runtime == "micropython" and default_runtime() != wanted.runtime:
         raise InputError("MicroPython is not installed here. Use --runtime cpython.")
     wiring = model.wiring(recording, wanted.sensor)
+    if model.node.get("pair"):  # its scorer was fitted and tested on one leg's arming
+        wiring = replace(wiring, peer_sources=None)
     with tempfile.TemporaryDirectory(prefix="stepcue-") as folder:
         path = Path(folder, "features")
         trace = play_recording(
@@ -136,8 +139,8 @@ def _caution(model: Model) -> str:
     if not found or max(found) >= POOR_ICC:
         return ""
     return (
-        f"On people that it had not met, {model.name}'s time frozen agreed poorly with the raters' "
-        f"(ICC at most {max(found):.2f}). Do not compare people by it."
+        f"On people that it was not trained on, the time frozen from {model.name} agreed poorly "
+        f"with the raters (ICC at most {max(found):.2f}). Do not use it to compare people."
     )
 
 

@@ -62,15 +62,16 @@ def arm_table(trial: CueTrial) -> Table:
     ]
     reasons = Counter(f.left_out for own in trial.freezes.values() for f in own if f.left_out)
     notes = [
-        f"From a freeze's detection to the first of two full swings, counted up to {HORIZON_S:g} s."
-        " A freeze stays in its arm, whatever the wearer pressed.",
+        "Each time runs from the detection of a freeze until walking resumes, which is at the "
+        f"first of two full swings. It is counted up to {HORIZON_S:g} s. "
+        "A freeze stays in its arm, whatever the wearer pressed.",
         *(f"Left out: {counted(count, 'freeze')}, as {why}." for why, count in reasons.items()),
     ]
     if trial.running(None):
         notes.append("Times are shown once the planned number is reached.")
     if trial.unassigned:
         episodes = counted(trial.unassigned, "episode")
-        notes.append(f"Not assigned: {episodes} in a snooze or the button's beat.")
+        notes.append(f"Not assigned: {episodes} that began in a snooze or a beat started by hand.")
     title = f"Cue trial, {trial.timing} timing: time until walking resumes"
     return Table("arms", title, header, rows, 2, " ".join(notes))
 
@@ -88,20 +89,26 @@ def effect_table(trial: CueTrial) -> Table:
         ]
         for row in trial.effects
     ]
-    note = "Differences with 95 % intervals, by a two-sided randomisation test within blocks. "
+    note = (
+        "Each figure is a difference from the first arm, with its 95 % interval. They come from a "
+        "two-sided randomisation test within blocks. "
+    )
     if walking:
         note += (
             "Where the delays differ, p and the verdict come from the percentage of freezes that "
-            "have ended when the later cue starts, and the mean time only describes. "
+            "have ended when the later cue starts. The mean time is then given only for "
+            "information. "
         )
     note += (
         "Each p is corrected for the number of arms, but not for that of wearers. "
-        f"Unaided: the difference if a freeze that needed the button counts as {HORIZON_S:g} s."
+        "Unaided is the difference in mean time if each freeze that needed the button is counted "
+        f"as {HORIZON_S:g} s."
     )
     if len(trial.freezes) > 1:
         note += (
-            " Among these wearers each freeze counts once; for wearers like them each wearer does, "
-            "in a t-test. Both hold only if the number of wearers was fixed beforehand."
+            " The row for these wearers pools all their freezes. The row for wearers like them is "
+            "a t-test with one value for each wearer. Both hold only if the number of wearers was "
+            "fixed beforehand."
         )
     return Table("arm_effects", f"Against the cue {trial.arms[0].name}", header, rows, 2, note)
 

@@ -23,12 +23,15 @@ _ASKED = {
     "worn_h": ("Worn (h)", ""),
     "lost_min": ("Lost (min)", "Nothing is known of lost time, so a day's counts may be too low."),
     "walking_min": ("Walking (min)", ""),
-    "episodes_all": ("Freezes", "Freezes are all that were found, however short."),
+    "episodes_all": ("Freezes", "Every freeze that was found is counted, however short."),
     "frozen_all_s": ("Frozen (s)", ""),
-    "cues_automatic": ("Cues given", "Cues given are the node's own; it gives none in a snooze."),
+    "cues_automatic": (
+        "Cues given",
+        "Cues given are those that the node started by itself. It starts none during a snooze.",
+    ),
     "button_freezes": (
         "Button needed",
-        "Button needed counts the wearer's calls for the beat, with any press to try it.",
+        "Button needed is how often the wearer asked for the beat, including any press to test it.",
     ),
     "cues_dismissed": ("Cues dismissed", ""),
 }

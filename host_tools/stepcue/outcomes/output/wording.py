@@ -122,8 +122,9 @@ def _tests(study: Study, name: str, title: str, ranked: str, people: Callable[[R
         rows.append(cells)
     test = "Paired tests" if name == "paired" else "Welch's and Mann and Whitney's tests"
     note = (
-        f"{test}, two-sided. Each p is corrected by Holm's method for the pairs of its outcome "
-        "and stratum, but not for the number of outcomes. The intervals are not corrected."
+        f"{test}, two-sided. Each p is corrected by Holm's method for the number of comparisons "
+        "of its outcome within one group, task or condition. It is not corrected for the number "
+        "of outcomes. The intervals are not corrected."
     )
     if covariate:
         header += [f"Adjusted for {covariate}", "Adjusted p"]
@@ -140,7 +141,7 @@ def _correlations(study: Study) -> Table:
         ]
         for row in _main(study.tables["correlations"])
     ]
-    note = "One point a person, with all groups together; p is not corrected."
+    note = "Each person is one point, and all groups are taken together. No p is corrected."
     return _tidied(Table("correlations", "Against clinical scores", header, rows, 3, note))
 
 
@@ -162,12 +163,14 @@ def _agreement(study: Study) -> Table:
     header = ["Outcome", "Between", "Trials (people)", "Means", "ICC(2,1) (95 % CI)"]
     header += ["Limits of agreement", "Positive agreement", "False episodes"]
     note = (
-        "Absolute agreement, over the time that both judged. A few heavy freezers flatter the ICC. "
+        "The ICC measures absolute agreement, over the time that both sides judged. A few people "
+        "who freeze a lot can make it look better than it is. "
         "Where people have several trials, its interval comes from resampling people, and with "
         "under ten people it is still too narrow. The limits (Bland and Altman) say how wrong one "
         "trial's figure can be: the first minus the second lies between them in about 95 % of "
-        "trials. Positive agreement is the time that both call frozen, over the mean of "
-        "what each does; a false episode is one of the first's, over 2 s from any of the second's."
+        "trials. Positive agreement is the time that both call frozen, divided by the mean of the "
+        "times that each calls frozen. A false episode is one that the first found, more than 2 s "
+        "away from every episode of the second."
     )
     if any(row["people"] == 1 for row in study.tables["agreement"]):
         note += " With one person, the interval and the limits speak of that person's trials only."

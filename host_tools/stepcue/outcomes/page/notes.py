@@ -23,8 +23,9 @@ _FREEZING = (
 )
 _TRIAL = (
     "Time frozen is a share of the whole trial. Arrhythmicity is the variation "
-    "in stride time, and asymmetry is 100 × |ln| of the ratio of the legs' swing times: lower is "
-    "steadier. Like stride time and peak shank rate, they leave out standing and every freeze."
+    "in stride time, and asymmetry is the difference between the two legs' swing times, in "
+    "percent. For both, lower is steadier. Like stride time and peak shank rate, they leave out "
+    "standing and every freeze."
 )
 _DAILY = (
     "Walking time frozen is taken for each half hour, within bouts of 10 s or more, and then "
