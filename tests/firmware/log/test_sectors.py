@@ -23,8 +23,9 @@ class Flash:
     def readblocks(self, n, data, at):
         data[:] = self.data[n * 4096 + at : n * 4096 + at + len(data)]
     def writeblocks(self, n, data, at):
-        assert at + len(data) <= 4096 and min(self.data[n * 4096 + at :][: len(data)]) == 255
-        self.put(n * 4096 + at, data)
+        start = n * 4096 + at
+        assert at + len(data) <= 4096 and min(self.data[start : start + len(data)]) == 255
+        self.put(start, data)
     def ioctl(self, request, n):
         if request == 6:
             print("erase", n)

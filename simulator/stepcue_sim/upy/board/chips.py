@@ -5,6 +5,9 @@ motion comes from a file of frames in `stepcue_node.units`, at the chip's usual 
 """
 
 from array import array
+from struct import pack_into
+
+import micropython
 
 from stepcue_sim.upy.board.wearer import Wearer
 from stepcue_sim.upy.board.world import World
@@ -20,6 +23,7 @@ class Motion:
         job = world.job
         self._file = world.host.open(job["folder"] + "/frames.bin", "rb")
         self._length = self._file.seek(0, 2) // 12
+        self._next = self._length  # the frame at which the file stands
         self._loop = job["loop"]
         self._rest = job["rest"]
         self.rate_hz = job["rate_hz"]
@@ -35,7 +39,10 @@ class Motion:
 
     def _play(self, index: int) -> None:
         if index < self._length or (self._loop and self._length):
-            self._file.seek(12 * (index % self._length))
+            index %= self._length
+            if index != self._next:
+                self._file.seek(12 * index)
+            self._next = index + 1
             self._file.readinto(self.frame)
             return
         noise = (index * 2654435761 & 0xFFFFFFFF) * 40503 >> 13
@@ -49,6 +56,7 @@ class Chip:
     identity: tuple[int, int]
     capacity: int  # bytes
     outputs: int  # the first of the registers that hold the newest sample
+    port: tuple[int, ...]  # the FIFO's registers; a read that gets there stays there
 
     def __init__(self, world: World) -> None:
         self._world = world
@@ -85,7 +93,7 @@ class Chip:
         raise NotImplementedError
 
     def fetch(self, register: int) -> int:
-        """Return one register, and leave the address of the next in `self.address`."""
+        """Return a register outside the port, and leave the next address in `self.address`."""
         raise NotImplementedError
 
     def store(self, register: int, value: int) -> None:
@@ -110,6 +118,8 @@ class Chip:
     def read(self, register: int, data: bytearray, count: int) -> None:
         self.level = self._fill()
         self.address = register
+        self._stuck = self._world.fault("stuck")
+        self._stuck_gyro = self._world.fault("stuck-gyro")
         if register == self.outputs and self._rate_hz:
             self._sense(max(0, self._taken() - 1))
             self.show(self._motion.frame, self._record)
@@ -118,13 +128,20 @@ class Chip:
                 data[i] = self._record[i]
             return
         for i in range(count):
+            if self.address in self.port:
+                micropython.heap_lock()  # then calls keep their frames on the stack, which is quick
+                try:
+                    self.drain(data, i, count)
+                finally:
+                    micropython.heap_unlock()
+                return
             data[i] = self.fetch(self.address)
 
     def _sense(self, index: int) -> None:
         motion = self._motion
-        if not self._world.fault("stuck"):
+        if not self._stuck:
             motion.load(index * motion.rate_hz // self._rate_hz)
-        if self._world.fault("stuck-gyro"):
+        if self._stuck_gyro:
             motion.frame[3] = motion.frame[4] = motion.frame[5] = 0
 
     def _taken(self) -> int:
@@ -142,26 +159,36 @@ class Chip:
             return self.capacity
         return level
 
-    def pop(self) -> int:
-        if self.level <= 0:
-            return 0
-        if self._encoded != self._head:
-            self._sense(self._head)
-            self.encode(self._motion.frame, self._record, self._head)
-            self._encoded = self._head
-        value = self._record[self._offset]
-        self.level -= 1
-        self._offset += 1
-        if self._offset == self._size:
-            self._offset = 0
-            self._head += 1
-        return value
+    def drain(self, data: bytearray, at: int, end: int) -> None:
+        """Fill this part of `data` from the FIFO, and with zeros once that is empty."""
+        record, size = self._record, self._size
+        head, offset = self._head, self._offset
+        last = min(end, at + max(0, self.level))
+        while at < last:
+            if self._encoded != head:
+                self._sense(head)
+                self.encode(self._motion.frame, record, head)
+                self._encoded = head
+            taken = min(size - offset, last - at)
+            if taken == size:
+                pack_into("12s" if size == 12 else "14s", data, at, record)
+            else:
+                for i in range(taken):
+                    data[at + i] = record[offset + i]
+            at += taken
+            offset = (offset + taken) % size
+            head += not offset
+        self._head, self._offset = head, offset
+        for i in range(last, end):
+            data[i] = 0
 
 
-def _put(record: bytearray, low: int, high: int, value: int) -> None:
-    value = max(-32768, min(32767, value))
-    record[low] = value & 255
-    record[high] = value >> 8 & 255
+def _clip(value: int) -> int:
+    return -32768 if value < -32768 else 32767 if value > 32767 else value
+
+
+def _put(layout: str, record: bytearray, at: int, x: int, y: int, z: int) -> None:
+    pack_into(layout, record, at, _clip(x), _clip(y), _clip(z))
 
 
 class _St(Chip):
@@ -181,16 +208,17 @@ class _St(Chip):
         return _ST_RATES_HZ[acc] if acc == gyr and self.registers[0x0A] & 7 == 6 else 0
 
     def triples(self, frame: "array[int]", record: bytearray, acc_at: int, gyr_at: int) -> None:
-        acc_gain = 16 // _ST_RANGES_G[self.registers[0x10] >> 2 & 3]
-        gyr_gain = 16 if self.registers[0x11] & 2 else 8 >> (self.registers[0x11] >> 2 & 3)
-        for axis in range(3):
-            _put(record, acc_at + 2 * axis, acc_at + 2 * axis + 1, frame[axis] * acc_gain)
-            _put(record, gyr_at + 2 * axis, gyr_at + 2 * axis + 1, frame[3 + axis] * gyr_gain)
+        registers = self.registers
+        gain = 16 // _ST_RANGES_G[registers[0x10] >> 2 & 3]
+        _put("<3h", record, acc_at, frame[0] * gain, frame[1] * gain, frame[2] * gain)
+        gain = 16 if registers[0x11] & 2 else 8 >> (registers[0x11] >> 2 & 3)
+        _put("<3h", record, gyr_at, frame[3] * gain, frame[4] * gain, frame[5] * gain)
 
 
 class Lsm6dsox(_St):
     identity = (0x0F, 0x6C)
     capacity = 512 * 7
+    port = tuple(range(0x78, 0x7F))
 
     def layout(self) -> tuple[int, int]:
         batch = self.registers[0x09]
@@ -204,9 +232,7 @@ class Lsm6dsox(_St):
         self.triples(frame, record, 8 - gyr_at, gyr_at + 1)
 
     def fetch(self, register: int) -> int:
-        self.address = 0x78 if register == 0x7E else register + 1
-        if register >= 0x78:
-            return self.pop()
+        self.address = register + 1
         if register == 0x3A:
             return self.level // 7 & 255
         if register == 0x3B:
@@ -218,6 +244,7 @@ class Lsm6dsox(_St):
 class Lsm6ds3trc(_St):
     identity = (0x0F, 0x6A)
     capacity = 4096
+    port = (0x3E, 0x3F)
 
     def layout(self) -> tuple[int, int]:
         rate_hz = _ST_RATES_HZ[self.registers[0x0A] >> 3 & 15]
@@ -226,11 +253,12 @@ class Lsm6ds3trc(_St):
     def encode(self, frame: "array[int]", record: bytearray, index: int) -> None:
         self.triples(frame, record, 6, 0)
 
+    def drain(self, data: bytearray, at: int, end: int) -> None:
+        self.overrun = False
+        Chip.drain(self, data, at, end)
+
     def fetch(self, register: int) -> int:
-        self.address = 0x3E if register == 0x3F else register + 1
-        if register in (0x3E, 0x3F):
-            self.overrun = False
-            return self.pop()
+        self.address = register + 1
         if register == 0x3A:
             return self.level // 2 & 255
         if register == 0x3B:
@@ -244,6 +272,7 @@ class Mpu6050(Chip):
     both = 0x78  # FIFO_EN for the accelerometer and the gyroscope
     record_bytes = 12
     outputs = 0x3B
+    port: tuple[int, ...] = (0x74,)
 
     def power_up(self) -> None:
         super().power_up()
@@ -271,19 +300,17 @@ class Mpu6050(Chip):
         self._lay_out(frame, record, 14)
 
     def _lay_out(self, frame: "array[int]", record: bytearray, size: int) -> None:
-        acc_gain = 8 >> (self.registers[0x1C] >> 3 & 3)
-        range_mdps = 250_000 << (self.registers[0x1B] >> 3 & 3)
+        gain = 8 >> (self.registers[0x1C] >> 3 & 3)
+        _put(">3h", record, 0, frame[0] * gain, frame[1] * gain, frame[2] * gain)
         record[6] = record[7] = 0x0B  # the temperature, where there is one
-        for axis in range(3):
-            _put(record, 2 * axis + 1, 2 * axis, frame[axis] * acc_gain)
-            at = size - 6 + 2 * axis
-            counts = (frame[3 + axis] * 70 * 32768 + range_mdps // 2) // range_mdps
-            _put(record, at + 1, at, counts)
+        range_mdps = 250_000 << (self.registers[0x1B] >> 3 & 3)
+        x = (frame[3] * 70 * 32768 + range_mdps // 2) // range_mdps
+        y = (frame[4] * 70 * 32768 + range_mdps // 2) // range_mdps
+        z = (frame[5] * 70 * 32768 + range_mdps // 2) // range_mdps
+        _put(">3h", record, size - 6, x, y, z)
 
     def fetch(self, register: int) -> int:
-        self.address = register if register == 0x74 else register + 1
-        if register == 0x74:
-            return self.pop()
+        self.address = register + 1
         if register in (0x72, 0x73):
             return self.level >> 8 if register == 0x72 else self.level & 255
         if register == 0x3A:

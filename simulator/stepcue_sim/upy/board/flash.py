@@ -36,7 +36,7 @@ class Flash:
         world = self._world
         if world.dead or world.unseen:
             return
-        world.advance(_READ_US + len(data) // _READ_BYTES_PER_US, False)
+        world.transfer(_READ_US + len(data) // _READ_BYTES_PER_US)
         # The RP2040's driver handles a pending Ctrl-C here, after it has filled FAT's cache.
         if world.interruptible and (fault := world.fault("ctrl-c")):
             fault[3] -= 1

@@ -170,7 +170,7 @@ class I2C:
         return self._wired
 
     def _start(self, address: int) -> None:
-        world.advance(27_000_000 // self._hz, False)
+        world.transfer(27_000_000 // self._hz)
         if self._jammed():
             raise OSError(errno.ETIMEDOUT)
         if address == pcf8563.ADDRESS:
@@ -202,7 +202,7 @@ class I2C:
             chip.read(register, data, len(data) // 2 + 1)
             raise OSError(errno.ETIMEDOUT)
         chip.read(register, data, len(data))
-        world.advance(len(data) * 9_000_000 // self._hz, False)
+        world.transfer(len(data) * 9_000_000 // self._hz)
 
     def readfrom_mem(self, address: int, register: int, count: int) -> bytes:
         data = bytearray(count)

@@ -134,6 +134,23 @@ class World:
         started: int = self.state["booted"] - self.origin
         return started
 
+    def transfer(self, duration_us: int) -> None:
+        """Let the time of a read or a write pass, with soft interrupts held up.
+
+        Usually nothing happens meanwhile. Finding that out here spares `advance`, whose call frame
+        is too large for the stack, and would make the heap be collected far more often.
+        """
+        if self.dead or "power-cut" in self._faults or self._due_by(self.now + duration_us):
+            self.advance(duration_us, False)
+        else:
+            self.now += duration_us
+
+    def _due_by(self, end: int) -> bool:
+        for alarm in self.alarms:
+            if alarm.hard and alarm.due <= end:
+                return True
+        return bool(end >= self.bite or end >= self.job["limit_us"])
+
     def advance(
         self, duration_us: int, soft: bool = True, hard: bool = True, asleep: bool = False
     ) -> None:
