@@ -49,14 +49,11 @@ def calibration_table() -> tuple[list[str], list[list[str]]]:
         [
             figure.name,
             "fitted" if figure in calibration.FITTED else "check",
-            f"{figure.chip_percent:.2f}",
-            f"{figure.predicted_percent:.2f}",
             f"{100 * figure.error:+.1f}",
         ]
         for figure in (*calibration.FITTED, *calibration.OTHER_NODES, *calibration.OTHER_PARTS)
     ]
-    loads = ["Load on the emulator, %", "Estimated load, %"]
-    return ["What was counted", "Use", *loads, "Error, % of the emulator's load"], rows
+    return ["What was counted", "Use", "Error of the estimate, % of the emulator's load"], rows
 
 
 def processor() -> str:
