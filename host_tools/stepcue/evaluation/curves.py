@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain, pairwise, takewhile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +12,7 @@ from stepcue.evaluation.tally import Tally
 from stepcue.evaluation.thresholds import Budget, Trigger, candidates, tally_at
 from stepcue.methods.base import Trial
 
-_HALVINGS = 4  # of the step from the best threshold of a sweep to the next
-# False cues rise unevenly as a threshold falls, so a search goes on to this many times its limit.
-_OVERSHOOT = 2
+_FINER = 4  # thresholds that a search tries for each point of a curve
 _ROUNDING = 1e-9
 
 
@@ -65,20 +64,10 @@ def best_within(curves: Sequence[Curve], budget: Budget) -> int:
 
     It is read off these very trials. So it compares detectors, and predicts nothing.
     """
-    levels = shifts(curves)
-    reach = Budget(_OVERSHOOT * budget.false_cues_per_hour, budget.needless_share)
-    within = levels[:1]
-    for shift in levels[1:]:
-        counts = total(curves, shift)
-        if reach.exceeded_by(counts):
-            break
-        if not budget.exceeded_by(counts):
-            within.append(shift)
-    over = next((shift for shift in levels if shift < within[-1]), within[-1])
-    for _ in range(_HALVINGS):
-        middle = (within[-1] + over + 1) // 2
-        if budget.exceeded_by(total(curves, middle)):
-            over = middle
-        else:
-            within.append(middle)
+    coarse = shifts(curves)
+    steps = (np.linspace(*ends, _FINER + 1) for ends in pairwise(coarse))
+    levels = sorted({0, *coarse, *map(round, chain.from_iterable(steps))}, reverse=True)
+    # False cues rise unevenly as a threshold falls, so only the needless share ends the search.
+    tried = takewhile(lambda s: not total(curves, s).needless_share > budget.needless_share, levels)
+    within = (shift for shift in tried if not budget.exceeded_by(total(curves, shift)))
     return max(within, key=lambda shift: len(total(curves, shift).latencies_s))

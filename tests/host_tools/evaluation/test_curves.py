@@ -20,6 +20,15 @@ def test_the_best_threshold_keeps_both_limits(budget, caught):
     assert len(counts.latencies_s) == caught and not Budget(*budget).exceeded_by(counts)
 
 
+def test_the_search_goes_on_where_false_cues_fall_again():
+    """At a lower threshold, the three blips run together into one cue."""
+    blips = [(100, 106, 0), *((start, start + 1, 300) for start in (100, 102.5, 105))]
+    trial = made_up_trial([(10, 14, -50), *blips], [(10, 14)])
+    curves = [Curve(trial, trial.trace.scores, TRIGGER)]
+    counts = total(curves, best_within(curves, Budget(20, 0.05)))
+    assert (counts.recall, counts.false_cues) == (1, 1)
+
+
 def test_a_shift_keeps_the_timing_and_moves_a_pairs_fallback():
     trigger = {**TRIGGER, "evidence": 512, "alone": {"on": 30, "off": 10}}
     assert shifted(trigger, 5) == {**trigger, "on": 5, "off": -15, "alone": {"on": 35, "off": 15}}
