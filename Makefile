@@ -36,19 +36,21 @@ help: ## List the targets
 	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /|/' | awk -F'|' '{printf "%-18s %s\n", $$1, $$2}'
 
 # Models
-models: models-foot models-legs models-shank ## Rebuild the shipped models from DATA
-models-shank: .venv/installed needs-data ## Rebuild the stepcue-shank models and bachlin
-	$(BIN)/stepcue train $(SHANKS) --out $(MODELS)/stepcue-shank
-	$(BIN)/stepcue train $(SHANKS) --method stepcue-shanks --out $(MODELS)/stepcue-shanks
-	$(BIN)/stepcue train $(SHANKS) --channels gyr --out $(MODELS)/stepcue-shank-gyr
-	$(BIN)/stepcue train $(SHANKS) $(DAPHNET) --channels acc --out $(MODELS)/stepcue-shank-acc
-	$(BIN)/stepcue train "$(DATA)/daphnet" --method bachlin --out $(MODELS)/bachlin
-models-foot: .venv/installed needs-data ## Rebuild the dvorani and stepcue-foot models
-	$(BIN)/stepcue train $(FEET) --method dvorani --variant adaboost --out $(MODELS)/dvorani
-	$(BIN)/stepcue train $(FEET) --placement foot --out $(MODELS)/stepcue-foot
-models-legs: .venv/installed needs-data ## Rebuild the models of oday, diep and mancini
-	$(BIN)/stepcue train $(STANFORD) --method oday --out $(MODELS)/oday
+models: models-foot models-legs models-shank ## Rebuild the shipped models from DATA; model-NAME rebuilds one
+models-shank: $(addprefix model-,stepcue-shank stepcue-shanks stepcue-shank-gyr stepcue-shank-acc bachlin) ## Rebuild the stepcue models for the shank, and bachlin
+models-foot: model-dvorani model-stepcue-foot ## Rebuild the dvorani and stepcue-foot models
+models-legs: model-oday .venv/installed needs-data ## Rebuild the models of oday, diep and mancini
 	$(BIN)/python -m stepcue.studies.published "$(DATA)/stanford"
+model-%: .venv/installed needs-data
+	$(BIN)/stepcue train $(or $(TRAIN_$*),$(error $* is not a model that is trained)) --out $(MODELS)/$*
+TRAIN_stepcue-shank := $(SHANKS)
+TRAIN_stepcue-shanks := $(SHANKS) --method stepcue-shanks
+TRAIN_stepcue-shank-gyr := $(SHANKS) --channels gyr
+TRAIN_stepcue-shank-acc := $(SHANKS) $(DAPHNET) --channels acc
+TRAIN_stepcue-foot := $(FEET) --placement foot
+TRAIN_bachlin := "$(DATA)/daphnet" --method bachlin
+TRAIN_dvorani := $(FEET) --method dvorani --variant adaboost
+TRAIN_oday := $(STANFORD) --method oday
 
 # The manual's tables
 results: results-shank results-pair results-personal results-foot results-legs results-pardoel results-beat ## Run the results-* targets
