@@ -7,16 +7,16 @@ import pytest
 
 from scripts.rigs.mocap import to_frames
 from stepcue import api
-from stepcue.models import load_model
 from stepcue_node.extractor import SWING
 from stepcue_sim.replay import Span, run_firmware
 from stepcue_sim.synthetic import generate
+from support.lowered import cueing_model
 
 
 @cache
 def cued(name, *script):
     foot = generate(script, 1, 104).sensors["foot_r"]
-    model = load_model(name)
+    model = cueing_model(name)
     spans = [Span([to_frames(foot.acc, foot.gyr, 104)])]
     return run_firmware(model.node, spans, 104, model_code=model.code, settings={"timing": "phase"})
 
@@ -38,7 +38,7 @@ def test_stopping_and_starting_give_no_cue():
 
 def test_dvorani_cues_the_following_phases_for_a_set_time():
     trace = cued("dvorani", ("stand", 2), ("walk", 8), ("trembling", 4), ("walk", 10))
-    trigger = load_model("dvorani").presets["balanced"]
+    trigger = cueing_model("dvorani").presets["balanced"]
     frozen_s = trace.times_s[trace.scores >= trigger["on"]]
     assert trace.cues_s.tolist() == [pytest.approx([frozen_s[0], frozen_s[-1] + 2], abs=0.011)]
     swings_s = trace.phase_times_s[trace.phases == SWING]

@@ -15,6 +15,7 @@ from stepcue.methods import REGISTRY, get_method
 from stepcue.methods.request import make_request
 from stepcue.models import shipped_models
 from stepcue.training.fitting import build_model
+from support.lowered import cueing_model
 
 SCRIPT = (("stand", 2), ("walk", 18), ("shuffling", 7), ("walk", 7), ("trembling", 5), ("walk", 4))
 UNITS = [(name, None) for name in REGISTRY] + [("stepcue", "foot")]
@@ -102,7 +103,7 @@ def test_a_shipped_model_gives_the_same_bits_at_any_block_size(micropython, name
 @pytest.mark.parametrize("name", shipped_models())
 def test_a_shipped_models_cue_ends_in_standing(name):
     script = (("walk", 12), ("shuffling", 6), ("trembling", 6), ("stand", 16))
-    cues = stepcue.replay(stepcue.synthetic_recording(script, 1), name).trace.cues_s
+    cues = stepcue.replay(stepcue.synthetic_recording(script, 1), cueing_model(name)).trace.cues_s
     assert len(cues) and cues[-1, 1] < 32
 
 

@@ -22,6 +22,8 @@ ATTEMPTS = 30
 
 
 class Dvorani(Method):
+    """Unless it is `armed`, any motion phase may start a cue, as in the paper."""
+
     name = "dvorani"
     summary = "A state machine finds the foot's motion phases; an SVM or AdaBoost judges each"
     citation = "Dvorani et al. 2021, doi:10.3389/fneur.2021.720516"
@@ -35,9 +37,12 @@ class Dvorani(Method):
     }
     per_step = True
 
+    def __init__(self, armed: bool = True) -> None:
+        self._extractor = "dvorani_armed" if armed else "dvorani"
+
     def firmware(self, request: Request, recording: Recording) -> Firmware:
         _settings(request)  # refuse a bad one before any work is done
-        return Firmware("dvorani", _limits(request), FEATURES, STEP, integer=True)
+        return Firmware(self._extractor, _limits(request), FEATURES, STEP, integer=True)
 
     def timing(self, request: Request) -> Timing:
         return Timing(confirm_s=0, release_s=_settings(request)["hold_s"], hysteresis=0)
@@ -126,3 +131,4 @@ def _number(text: str) -> float:
 
 
 METHOD = Dvorani()
+PUBLISHED = Dvorani(armed=False)  # for the paper's own study

@@ -15,7 +15,7 @@ from stepcue.core.recording import UNSCORED, Recording
 from stepcue.evaluation.collect import Readable, Sources, Trials, collect_trials
 from stepcue.evaluation.folds import people
 from stepcue.methods.base import Request
-from stepcue.methods.dvorani import METHOD
+from stepcue.methods.dvorani import PUBLISHED
 from stepcue.methods.dvorani.classifiers import CLASSIFIERS
 from stepcue.methods.dvorani.features import STEP
 from stepcue.methods.dvorani.phases import labelled_rows, phase_labels, rater_counts, shifted
@@ -27,13 +27,13 @@ from stepcue_node.units import SCORE_ONE
 def run_study(
     sources: Sources,
     request: Request,
-    variants: Sequence[str] = METHOD.variants,
+    variants: Sequence[str] = PUBLISHED.variants,
     *,
     jobs: int = 1,
     scheduler: str | None = None,
 ) -> Figures:
     """Return what `stepcue study dvorani --json` prints."""
-    data = collect_trials(sources, METHOD, request, jobs=jobs, scheduler=scheduler)
+    data = collect_trials(sources, PUBLISHED, request, jobs=jobs, scheduler=scheduler)
     rows, labels, whose = labelled_rows(data.trials, 0)
     if len(set(whose[labels == 1])) < 2:
         raise InputError(
@@ -61,7 +61,7 @@ def run_study(
 def _classifier(variant: str, data: Trials) -> Figures:
     data = replace(data, request=replace(data.request, variant=variant))
     figures = summarise({person: _fold(data, person) for person in people(data.trials)})
-    fit = METHOD.fit_for_board(data.trials, data.firmware, data.request)
+    fit = PUBLISHED.fit_for_board(data.trials, data.firmware, data.request)
     features = (fit.firmware or data.firmware).features
     sizes = export.measure(export.generate(fit.estimator, features, integer=True))
     return figures | {
@@ -73,8 +73,8 @@ def _classifier(variant: str, data: Trials) -> Figures:
 def _fold(data: Trials, person: str) -> Phases:
     ahead = CLASSIFIERS[data.request.variant].ahead
     training = [trial for trial in data.trials if trial.person != person]
-    fit = METHOD.fit(training, data.firmware, data.request)
-    reduced = METHOD.reduce(fit, training, data.request)
+    fit = PUBLISHED.fit(training, data.firmware, data.request)
+    reduced = PUBLISHED.reduce(fit, training, data.request)
     parts = []
     for trial in (trial for trial in data.trials if trial.person == person):
         own = phase_labels(trial)
