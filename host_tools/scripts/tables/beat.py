@@ -1,4 +1,8 @@
-"""The beat's evenness and cadence, the motor's shaking, and the trial's outcome against raters."""
+"""Rebuild the tables of docs/evidence/cue.md that `trial_errors` does not. Argument: DATA.
+
+They give the beat's evenness and cadence, the pulses in the swing, the motor's shaking, and the
+trial's outcome against raters. Of SETS, those that are present are used.
+"""
 
 import sys
 from collections.abc import Iterator, Sequence
@@ -7,7 +11,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from scripts.tables import swing_pulses
 from scripts.tables.markers import DOCS, rewrite, table
+from scripts.tables.present import named, present
 from stepcue.core import intervals
 from stepcue.core.recording import Recording
 from stepcue.core.synthetic import synthetic_recording
@@ -92,8 +98,8 @@ def on_patients(name: str, pairs: Sequence[tuple[Replay, Replay]]) -> list[objec
     ]
 
 
-def patients(data: Path) -> Iterator[tuple[Recording, str]]:
-    for entry in find_recordings([data / name for name in SETS], ReadOptions()):
+def patients(folders: Sequence[Path]) -> Iterator[tuple[Recording, str]]:
+    for entry in find_recordings(folders, ReadOptions()):
         recording = entry.read()
         yield from (
             (recording, place) for place in ("shank", "foot") if recording.sensors_at(place)
@@ -101,31 +107,43 @@ def patients(data: Path) -> Iterator[tuple[Recording, str]]:
 
 
 def main(data: Path) -> None:
-    locked, pairs = [], []
-    for recording, place in patients(data):
+    folders = present(data, SETS)
+    locked, swung, pairs = [], [], []
+    for recording, place in patients(folders):
         locked.append(replay(recording, placement=place, cue={"timing": "phase"}))
+        if recording.dataset == "stanford":
+            swung.append(replay(recording, placement=place, cue={"timing": "swing"}))
         calm, shaken = (replay(recording, placement=place, surroundings=s) for s in (None, SHAKEN))
         pairs.append((calm, shaken))
     by_model = {name: [p for p in pairs if p[0].model.name == name] for name in MODELS}
+    evenly = table(
+        ["Timing", "Cues", "With a CV of 5 % or less", "Median CV", "Gaps, s (5 to 95 %)"],
+        [evenness("steady", [calm for calm, _ in pairs]), evenness("phase", locked)],
+    )
+    synthetic = table(
+        ["Model", "Cadence error", "Shaken: cue longer by", "Shaken: episodes from the button"],
+        map(on_the_generator, MODELS),
+    )
+    rated = table(
+        [
+            "Model",
+            "Shaken: time cued",
+            "Freezes",
+            "Within 2 s of raters",
+            "Same when shaken (mean change)",
+        ],
+        [on_patients(name, found) for name, found in by_model.items() if found],
+    )
+    in_freezes = swing_pulses.freeze_table(
+        [each for each in locked if each.recording.dataset == "stanford"] + swung
+    )
+    stanford = [folder for folder in folders if folder.name.startswith("stanford")]
     tables = {
-        "evenness": table(
-            ["Timing", "Cues", "With a CV of 5 % or less", "Median CV", "Gaps, s (5 to 95 %)"],
-            [evenness("steady", [calm for calm, _ in pairs]), evenness("phase", locked)],
-        ),
-        "synthetic": table(
-            ["Model", "Cadence error", "Shaken: cue longer by", "Shaken: episodes from the button"],
-            map(on_the_generator, MODELS),
-        ),
-        "patients": table(
-            [
-                "Model",
-                "Shaken: time cued",
-                "Freezes",
-                "Within 2 s of raters",
-                "Same when shaken (mean change)",
-            ],
-            [on_patients(name, found) for name, found in by_model.items() if found],
-        ),
+        "evenness": f"Recordings: {named(folders)}.\n\n{evenly}",
+        "toe-offs": swing_pulses.toe_off_table(data),
+        "swings": f"Recordings: {named(stanford)}.\n\n{in_freezes}",
+        "synthetic": synthetic,
+        "patients": f"Recordings: {named(folders)}.\n\n{rated}",
     }
     rewrite(DOCS / "evidence/cue.md", "results-beat", tables)
 
