@@ -40,7 +40,7 @@ def trust_in(model: str, code_sha256: str, preset: str, card: Card | None = None
     """
     shipped = shipped_models()
     if card is None and model not in shipped:
-        reason = f"{model} does not come with stepcue, and its figures are in its own model card"
+        reason = f"the model {model} does not come with stepcue, so see its own model card"
         return _not_known(reason, HOME_UNKNOWN)
     if card is None and not code_sha256:
         reason = f"the log does not say which version of {model} ran, and it may be an older one"

@@ -137,7 +137,8 @@ def cautions(trial: CueTrial) -> list[str]:
     if len({arm.delay_s for arm in trial.arms}) > 1 and not trial.running(None):
         found.append(
             "A held-back cue still comes if the freeze lasts. So this is the effect of a delay, "
-            "and that of going without the cue may be larger. False detections dilute it."
+            "and that of going without the cue may be larger. False detections make the effect "
+            "look smaller than it is."
         )
     found += [_FOOT] * trial.on_a_foot
     return found + [_DISMISSED] * any(row["dismissed"] for row in trial.rows)

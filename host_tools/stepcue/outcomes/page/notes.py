@@ -67,7 +67,7 @@ def trusting(observations: Sequence[Observation]) -> Html:
         page.paragraph(
             " ".join(sentences),
             " ",
-            page.element("small", f"This is for {model} at the preset {preset}."),
+            page.element("small", f"This is for the model {model} at the preset {preset}."),
         )
         for model, preset, sentences in trust(observations)
     ]
