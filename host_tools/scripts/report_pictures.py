@@ -2,7 +2,7 @@
 
 python -m scripts.report_pictures
 
-It needs Chromium or Chrome, and ImageMagick to keep the files small.
+It needs Chromium or Chrome.
 """
 
 import shutil
@@ -43,6 +43,7 @@ SIZES_PX = {
 HOUR_S = 3600
 MONDAY = datetime(2025, 3, 3, 8)
 WALK = (("stand", 4), ("walk", 9), ("trembling", 7), ("walk", 8), ("stop", 14))
+TASK = (*WALK[:4], ("turn", 3), ("trembling", 4), ("walk", 20), ("stop", 4))
 
 
 def study() -> Iterator[Recording]:
@@ -94,8 +95,7 @@ def made_up(log: EventLog) -> Observation:
 
 
 def write_pages(folder: Path) -> None:
-    walk = replace(synthetic_recording(person="P01"), name="P01")
-    brief = replace(synthetic_recording(WALK, person="P01"), name="P01")
+    brief, walk = (replace(synthetic_recording(s, person="P01"), name="P01") for s in (WALK, TASK))
     write_report(replay(brief), folder / "report.html")
     cue_trial = made_up_log("P01", 200, 1, effects_s=(0, 2), planned=200)
     whole_s = spans([0, cue_trial.spans_s.max()])
@@ -112,19 +112,18 @@ def write_pages(folder: Path) -> None:
 
 def main() -> None:
     browser = shutil.which("chromium") or shutil.which("google-chrome")
-    magick = shutil.which("magick") or shutil.which("convert")
-    if not (browser and magick):
-        sys.exit("Install Chromium or Chrome, and ImageMagick.")
+    if not browser:
+        sys.exit("Install Chromium or Chrome, which takes the pictures.")
     with tempfile.TemporaryDirectory() as folder:
         write_pages(Path(folder))
         for name, size in SIZES_PX.items():
             picture = DOCS / "guides" / f"{name}.png"
             flags = ["--headless", "--no-sandbox", "--disable-gpu", "--hide-scrollbars"]
             flags += ["--disable-lcd-text", "--virtual-time-budget=4000"]
+            flags += ["--force-device-scale-factor=0.85"]  # keeps each file near 150 kB or under
             flags += [f"--window-size={size}", f"--screenshot={picture}"]
             page = Path(folder, f"{name}.html").as_uri()
             subprocess.run([browser, *flags, page], check=True, capture_output=True)
-            subprocess.run([magick, picture, "+dither", "-colors", "256", picture], check=True)
             print(f"{picture.name}: {picture.stat().st_size / 1000:.0f} kB")
 
 

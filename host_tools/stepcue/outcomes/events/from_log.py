@@ -112,8 +112,8 @@ def _verdicts(log: EventLog) -> dict[str, Spans]:
 def _check(log: EventLog) -> None:
     tables = (log.spans_s, log.episodes_s, log.cues_s, log.steps_s, log.manual_s)
     times = (*tables, log.lost_s, log.details_s, log.stills_s, log.dozes_s, log.walks_s)
-    numbers = (*times, log.clock, log.peer_clock, log.signals, log.presses)
-    numbers += (*log.walk_values.values(),)
+    moments = (log.clock, log.peer_clock, log.signals, log.presses)
+    numbers = (*times, *moments, *log.walk_values.values())
     texts = (log.name, log.wearer, log.node, log.device, log.leg, log.model, log.code_sha256)
     if (
         not all(np.isfinite(table).all() for table in numbers)

@@ -49,7 +49,8 @@ def _sentences(row: dict[str, Any], own: Sequence[tuple[Observation, Pair]]) -> 
         (leg,), (other,) = legs, set(LEGS) - legs
         yield (
             f"{row['person']} wore the {leg} node of a pair, but this report has no log of the "
-            f"{other} node. If that node was worn too, pull its log into the same folder."
+            f"{other} node. If that node was worn too, pull its log into the same folder, and "
+            "flash both nodes with the same --wearer."
         )
         return
     yield (
