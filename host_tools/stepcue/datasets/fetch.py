@@ -103,7 +103,7 @@ def terms(name: str) -> str:
     if name not in SOURCES:
         raise InputError(
             f"{name} cannot be fetched, as its source ({known.source}) has it in another form. "
-            "docs/reference/data.md says how to lay it out."
+            "docs/reference/datasets.md says how to lay it out."
         )
     lines = [f"{name}: {known.content}", f"Source: {known.source}"]
     lines += [f"Cite: doi:{known.doi}"] if known.doi else []
