@@ -1,12 +1,16 @@
+import gc
 import os
+from functools import cache
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from typer.main import get_command
 
 from scripts.rigs.board import Shelf
-from stepcue.cli import main
+from stepcue.cli import build_app, main
 from stepcue.core.synthetic import synthetic_recording
+from stepcue.readers import entry
 from stepcue_sim.interpreter import micropython_command
 
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
@@ -23,6 +27,20 @@ SCRIPT = (
 )
 
 
+def pytest_collection_finish():
+    """What is loaded by now lasts, so the garbage collector need not search it again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_command_line():
+    """Building the commands takes longer than most of them take to run, so it is done once."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("stepcue.cli.build_app", cache(lambda: get_command(build_app())))
+        yield
+
+
 def skip_outside_ci(reason):
     if os.environ.get("CI"):
         pytest.fail(f"CI must not skip this test: {reason}")
@@ -31,11 +49,22 @@ def skip_outside_ci(reason):
 
 @pytest.fixture(scope="session")
 def data():
-    """The folder of real recordings."""
+    """The folder of real recordings. Its workbooks are slow to read, so each is read once."""
     folder = os.environ.get("STEPCUE_DATA")
     if not folder or not Path(folder).is_dir():
         skip_outside_ci("set STEPCUE_DATA to the folder of real recordings")
-    return Path(folder).resolve()
+    folder, examine, known = Path(folder).resolve(), entry.examine, {}
+
+    def examine_once(path, *how):
+        if path.suffix != ".xlsx" or not path.is_relative_to(folder):
+            return examine(path, *how)
+        if (key := (path, repr(how))) not in known:
+            known[key] = examine(path, *how)
+        return known[key]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(entry, "examine", examine_once)
+        yield folder
 
 
 @pytest.fixture(scope="session")

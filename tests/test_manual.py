@@ -1,6 +1,7 @@
 """The README, the walk-through and the guides, followed as they are written."""
 
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,7 @@ from support.manual.reader import follow
 ROOT = Path(__file__).parents[1]
 GUIDES = ["README.md", "docs/walkthrough.md"]
 GUIDES += sorted(path.relative_to(ROOT).as_posix() for path in ROOT.glob("docs/guides/*.md"))
+BANNER = re.compile(r'class="banner"[^>]*><\w+>(Synthetic data|Virtual wearer)\.')
 
 
 def read(page):
@@ -23,7 +25,12 @@ def test_a_guide_works_as_it_is_written(micropython, tmp_path, guide):
     page = read(guide)
     assert not pages.hidden_commands(page), "commands belong in ```sh fences"
     assert any(isinstance(step, pages.Commands) for _, step in pages.steps(page)), "nothing to run"
-    faults, _ = follow(page, tmp_path)
+    faults, folder = follow(page, tmp_path)
+    faults += [
+        f"{made.name} has no banner to say that it describes no real person."
+        for made in folder.rglob("*.html")
+        if not BANNER.search(read(made))
+    ]
     if faults:
         pytest.fail("\n\n".join(faults), pytrace=False)
 

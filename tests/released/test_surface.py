@@ -10,7 +10,7 @@ import pickle
 import subprocess
 import symtable
 import sys
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +18,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from released.surface import commands
+from released import surface
 from stepcue import _moved
 
 RELEASE = Path(__file__).with_name("43a1204")
@@ -29,6 +29,7 @@ NEW_DEFAULTS = {"--cue-timing": "steady", "--freezing": "auto"}
 ON_A_BOARD = tuple(
     f"stepcue_node.{part}" for part in ("board", "main", "imu", "log", "outputs", "radio")
 )
+commands = cache(surface.commands)
 
 
 def names_in(path):

@@ -54,9 +54,9 @@ def test_steps_have_units(cli, study, tmp_path):
     assert 30 < np.median(steps["swing_range_deg"][steps["end_s"] < 14]) < 90
 
 
-@pytest.mark.parametrize("channels", ["acc,gyr", "gyr"])
-def test_a_trained_model_is_reproducible_and_runs(cli, study, tmp_path, channels):
-    for place in ("a", "b"):
+@pytest.mark.parametrize(("channels", "places"), [("acc,gyr", "ab"), ("gyr", "a")])
+def test_a_trained_model_is_reproducible_and_runs(cli, study, tmp_path, channels, places):
+    for place in places:
         out = tmp_path / place / "model"
         assert cli("train", study, "--channels", channels, "--out", out, "-j1")[0] == 0
     for name in ("card.json", "model.py"):

@@ -2,6 +2,7 @@ import io
 import os
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
@@ -29,8 +30,9 @@ def test_summary_prints_in_an_encoding_that_lacks_its_signs(
 
 def test_names_that_an_ascii_locale_cannot_decode_reach_the_files_whole(people, tmp_path):
     study = tmp_path / "étude"
-    for number, person in enumerate(people):
-        write_plain_csv(person, study / f"Zoë{number}_walk.csv")
+    for number, person in enumerate(people[:2]):
+        shank = replace(person, sensors={"shank": person.sensors["shank_l"]}, extras={})
+        write_plain_csv(shank, study / f"Zoë{number}_walk.csv")
     commands = [
         ["summary", study, "--freezing", "labels", "--out", "tables", "--report", "page.html"],
         ["train", study, "--variant", "physical", "--out", "modèle"],

@@ -5,9 +5,8 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import zipfile
 from pathlib import Path
-
-import pytest
 
 from stepcue import __version__
 
@@ -21,23 +20,25 @@ def run(*command, **options):
     return done.stdout
 
 
-@pytest.mark.parametrize("route", ["wheel", "git"])
-def test_the_demo_runs_outside_the_checkout(tmp_path, route):
+def test_a_wheel_and_a_git_url_install_the_same_and_the_demo_runs_outside_the_checkout(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     for name in PACKAGED:
         shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
         shutil.copy(ROOT / name, source)
-    if route == "wheel":
-        run(sys.executable, "-m", "build", "--wheel", "--no-isolation", source)
-        (target,) = source.glob("dist/*.whl")
-    else:
-        git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@localhost"]
-        for step in (["init"], ["add", "."], ["commit", "-m", "Test", "--no-gpg-sign"]):
-            run(*git, *step)
-        target = f"git+{source.as_uri()}"
+    git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@localhost"]
+    for step in (["init"], ["add", "."], ["commit", "-m", "Test", "--no-gpg-sign"]):
+        run(*git, *step)
     pip = [sys.executable, "-m", "pip", "install", "--no-index", "--no-deps", "--no-compile"]
-    run(*pip, "--no-build-isolation", "--target", site, target)
+    run(*pip, "--no-build-isolation", "--target", site, f"git+{source.as_uri()}")
+
+    run(sys.executable, "-m", "build", "--wheel", "--no-isolation", source)
+    with zipfile.ZipFile(*source.glob("dist/*.whl")) as wheel:
+        packed = {name: wheel.read(name) for name in wheel.namelist() if "RECORD" not in name}
+    installed = {p.relative_to(site).as_posix() for p in site.glob("*/**/*") if p.is_file()}
+    assert packed == {name: (site / name).read_bytes() for name in packed}
+    assert {name for name in installed - set(packed) if "-info/" not in name} == {"bin/stepcue"}
+
     shutil.rmtree(source)
     metadata = (site / f"stepcue-{__version__}.dist-info/METADATA").read_text(encoding="utf-8")
     assert f"\nVersion: {__version__}\n" in metadata

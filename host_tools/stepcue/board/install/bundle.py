@@ -55,11 +55,14 @@ def needed_modules(model: Model | None, config: Config, board: str) -> list[str]
     waiting = [f"stepcue_node.{name}" for name in chosen]
     if model:
         waiting += _imports(ast.parse(model.code))
-        waiting += subprocess.run(
-            [sys.executable, "-S", "-c", _ASK_EXTRACTOR, str(FIRMWARE_DIR.parent)],
-            input=json.dumps(model.node), capture_output=True, text=True, check=True,
-        ).stdout.split()  # fmt: skip
+        waiting += _extractor_modules(json.dumps(model.node)).split()
     return import_order(waiting)
+
+
+@cache
+def _extractor_modules(node_json: str) -> str:
+    command = [sys.executable, "-S", "-c", _ASK_EXTRACTOR, str(FIRMWARE_DIR.parent)]
+    return subprocess.check_output(command, input=node_json, text=True)
 
 
 def import_order(modules: Iterable[str]) -> list[str]:
