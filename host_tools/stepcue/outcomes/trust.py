@@ -18,7 +18,7 @@ TASKS = {
 }
 OTHER_TASK = "doing the tasks that were recorded"
 EXPECT_ERRORS = "Expect it to miss many freezes, and to report some that did not happen."
-NOT_AT_HOME = "It has never been checked at home, where it may do worse."
+NOT_AT_HOME = "The detector has never been checked at home, where it may do worse."
 HOME_UNKNOWN = "Nothing here shows that it was ever checked at home."
 FEW_PEOPLE = "Those are few people, so the detector may do much better or worse on this wearer."
 ONLY_LINKED = (

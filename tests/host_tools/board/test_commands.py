@@ -143,7 +143,7 @@ def test_pulls_add_up_and_never_overwrite_an_edited_recording(shelf, cli, tmp_pa
         first, _ = pull("--erase", "--label")
         (entry,) = find_recordings([out])
         assert 0.05 < entry.read().labels[:].mean() < 0.6
-        edited = entry.path.read_text().replace(",1\n", ",0\n", 3)
+        edited = entry.path.read_text().replace(",1,virtual", ",0,virtual", 3)
         entry.path.write_text(edited)
         second, warnings = pull()
         alone, _ = pull(to=tmp_path / "elsewhere")
