@@ -18,7 +18,11 @@ _STEPPING_S = const(10)
 _STEPPING_MM = const(30)
 
 # Progress, tremble and shaking. No level is followed, so the typical values are not used.
-_SIGNALS = [("gyr", 0, 1.5, "whole", 0), ("acc", 3, 8, "whole", 0), ("gyr", 3, 8, "whole", 0)]
+_SIGNALS = [
+    ("gyr", 0.0, 1.5, "whole", 0),
+    ("acc", 3.0, 8.0, "whole", 0),
+    ("gyr", 3.0, 8.0, "whole", 0),
+]
 
 
 class ArmedDvorani(Dvorani):
