@@ -17,7 +17,7 @@ BENCHMARKS := $(BIN)/python -m scripts.benchmarks
 .PHONY: demo test lint flash help needs-data models models-shank models-foot models-legs \
 	results results-shank results-pair results-personal results-foot results-legs results-pardoel comparison lumbar-reference \
 	results-beat trial-errors drawings \
-	bench benchmarks benchmark-read benchmark-long benchmark-report soak latency board-faults week log-days
+	bench benchmarks benchmark-read benchmark-long benchmark-report soak latency board-faults results-pair pair-agreement week log-days
 
 demo: .venv/installed ## Replay a synthetic walk with freezes, and write its report
 	$(BIN)/stepcue demo
@@ -40,7 +40,7 @@ models: models-foot models-legs models-shank ## Rebuild the shipped models from 
 models-shank: $(addprefix model-,stepcue-shank stepcue-shanks stepcue-shank-gyr stepcue-shank-acc bachlin) ## Rebuild the stepcue models for the shank, and bachlin
 models-foot: model-dvorani model-stepcue-foot ## Rebuild the dvorani and stepcue-foot models
 models-legs: model-oday .venv/installed needs-data ## Rebuild the models of oday, diep and mancini
-	$(BIN)/python -m stepcue.studies.published "$(DATA)/stanford"
+	$(BIN)/python -m stepcue.studies.published $(STANFORD)
 model-%: .venv/installed needs-data
 	$(BIN)/stepcue train $(or $(TRAIN_$*),$(error $* is not a model that is trained)) --out $(MODELS)/$*
 TRAIN_stepcue-shank := $(SHANKS)
@@ -100,6 +100,8 @@ log-days: .venv/installed ## Fill the log for as many days as flash promises, an
 board-faults: .venv/installed-dev ## Run the tests of the ports, of wear and of the board tools on all five virtual boards
 	STEPCUE_ALL_BOARDS=1 $(BIN)/pytest -n auto --dist worksteal -q tests/firmware/board tests/host_tools/board \
 		tests/released/test_upgrade.py
+pair-agreement: .venv/installed needs-data ## Compare two virtual boards with their replay, for docs/evidence/radio.md
+	$(BENCHMARKS).pair_agreement "$(DATA)/stanford-more/pt4_visit_12_tbc_walklr_1_trial_2.csv.gz"
 latency: .venv/installed needs-data ## Time from sample to pin on the virtual board, on DATA
 	$(BENCHMARKS).pin_latency "$(DATA)"
 

@@ -30,6 +30,7 @@ def test_a_released_log_reads_as_it_did(tmp_path, stem):
         np.testing.assert_equal(getattr(ours, key), getattr(stored, key))
     assert not len(ours.lost_s) and not len(stored.lost_s)
     assert len(stored.steps_s) > 5 and len(stored.pulses)
+    assert ours.stepcue_version == "0.1.0"
 
 
 @given(st.integers(0, len(LOG) - 1), st.integers(1, 255))

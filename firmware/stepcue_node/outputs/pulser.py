@@ -61,6 +61,7 @@ class Pulser:
         self._motor = _drive(pwm, settings["motor"], _MOTOR_HZ, 0)
         self._buzzer = _drive(pwm, settings["buzzer"], settings["buzzer_hz"], 1)
         self.busy = False
+        self.triggers = 1  # 0 while the PC tests the other outputs
         self._cueing = 1  # 0 if the last pulse was a signal's
         self._left = 0  # of the signal's pulses, and of the pauses between them
         self._spacing = 1
@@ -119,7 +120,7 @@ class Pulser:
         self._due_ms = ticks_add(ticks_ms(), self._rest_ms + _OVERDUE_MS)
         self.on = self.busy = True
         self._after(self._rest_ms, self._end)
-        self._trigger(cueing)
+        self._trigger(cueing & self.triggers)
         self._led(1 - self._dark)
         self._motor(self._floor + (65500 - self._floor) * percent // 100)
         self._buzzer(327 * percent)

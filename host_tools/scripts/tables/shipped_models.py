@@ -95,16 +95,26 @@ def headline(models: Sequence[Model]) -> str:
         f"It cued {figure(shank, 'recall_over_10s')} of the {counts['over_10s']['freezes']} "
         f"freezes that lasted over 10 s, but only {figure(shank, 'recall_under_3s')} of those "
         "under 3 s.\n"
-        f"It also cued about {shank['false_cues_per_hour']:.0f} times an hour when there was no "
-        "freeze, and results differ widely from person to person.\n"
+        f"It also cued about {shank['false_cues_per_hour']:.0f} times an hour with no freeze, for "
+        f"{100 * shank['needless_share']:.0f} % of the time without freezing. "
+        "People differ widely in all of this.\n"
     )
     rows = []
     for model, name, _, found in by_set(models):
         if name == "stanford" and model.name in WORN:
             caught, false = figure(found, "episode_recall"), found["false_cues_per_hour"]
-            rows.append([WORN[model.name], f"`{model.name}`", caught, f"{false:.0f}"])
+            rows.append(
+                [
+                    WORN[model.name],
+                    f"`{model.name}`",
+                    caught,
+                    f"{false:.0f}",
+                    f"{100 * found['needless_share']:.0f} %",
+                ]
+            )
     people = models[0].card["cross_validation"]["stanford"]["people"]
     header = ["Worn", "Model", "Freezes that were cued", "Cues an hour with no freeze"]
+    header.append("Share of the time without freezing that was cued")
     lead = f"For the {people} patients who wore all the sensors, on a course of turns and barriers:"
     return f"{text}\n{lead}\n\n{table(header, rows)}"
 

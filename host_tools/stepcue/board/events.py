@@ -94,6 +94,7 @@ class EventLog:
     # These two are written only where they are true.
     two_legs: bool = False  # the model takes the other leg's messages, so the node is one of a pair
     virtual: bool = False  # it was pulled from a virtual board
+    stepcue_version: str = ""  # of the firmware that wrote it
 
     def wall_time(self, time_s: float) -> datetime | None:
         """Return the date and time of a moment, corrected for the IMU's own rate, if known."""

@@ -48,9 +48,9 @@ class Model:
         return list(self.card.get("training") or ())
 
     def has_seen(self, dataset: str, person: str) -> bool:
-        """Say whether it was trained on this person, or may have been, if the card names nobody."""
+        """Say whether it was trained on this person, or may have been, if either has no name."""
         trained = (self.card.get("training") or {}).get(dataset)
-        return trained is not None and person in trained.get("names", [person])
+        return trained is not None and (not person or person in trained.get("names", [person]))
 
     @property
     def method(self) -> Method:

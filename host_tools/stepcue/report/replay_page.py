@@ -87,7 +87,7 @@ def _in_words(name: str) -> str:
 def _banners(replay: Replay) -> list[Html]:
     recording = replay.recording
     notices: list[tuple[str, str]] = [*origin.notices([(recording.name, recording.dataset)])]
-    if not notices and recording.dataset in replay.model.trained_on:
+    if not notices and replay.model.has_seen(recording.dataset, recording.person):
         text = (
             f"The model was trained on the {recording.dataset} set, so these figures may flatter "
             "it. For people it has not seen, run stepcue evaluate."

@@ -100,6 +100,15 @@ def test_status_shows_the_battery_and_tests_the_weakest_pulse_on_a_xiao(shelf, c
     assert rig.event_log(board).pulses[:, 1].tolist() == [25]
 
 
+def test_under_the_timing_swing_the_test_pulse_spares_the_trigger_line(shelf, cli):
+    config = {"outputs": {"trigger": 17}, "cue": {"timing": "swing", "mode": "off"}}
+    board = shelf.board(rig.PICO, config=config, hold_s=3)
+    with plugged_in(board) as port:
+        rig.wait_until_held(board)
+        cli("status", "--port", port, "--pulse")
+    assert len(rig.pulses(board)) == 1 and not len(rig.edges(board, pin=17))
+
+
 def test_a_pico_w_on_usb_shows_no_cell_and_a_scale_calibrated_there_is_ignored(
     shelf, cli, tmp_path
 ):

@@ -60,7 +60,7 @@ def warnings(
     elif other in notes:
         found += _differences(notes[leg]["settings"], notes[other]["settings"], other)
     try:
-        write_text(path, json.dumps(notes, indent=2) + "\n")
+        write_text(path, json.dumps({"format_version": 1, **notes}, indent=2) + "\n")
     except InputError:
         found.append(f"{path} cannot be written, so the two nodes' settings will not be compared")
     return found

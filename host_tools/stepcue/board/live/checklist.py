@@ -82,7 +82,8 @@ def _row(number: int, step: Step, found: dict[str, Any]) -> dict[str, Any]:
     has = {"", "sensor"} if found.get("model") else {""}
     if found.get("model") and PROFILES[found["board"]].get("breakout"):
         has.add("breakout")
-    result = "not done" if step.needs in has else "does not apply"
+    beatless = (found.get("cue") or {}).get("timing") == "swing"
+    result = "not done" if step.needs in has and not (step.beats and beatless) else "does not apply"
     return {"number": number, "title": step.title, "result": result, "seen": "", "tester": []}
 
 

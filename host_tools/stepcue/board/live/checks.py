@@ -25,6 +25,7 @@ _LEAST_SESSION_S = 1800
 _LEAST_SESSION_PULSES = 300
 _LONGEST_WRITE_MS = 1500
 _RESTARTS = ("watchdog_resets", "crashes")
+_NO_CHARGING = "The cell must not charge on your leg, so switch a XIAO off: it then runs from USB."
 _TIME_WRITE = """
 import time
 answer = time.ticks_ms()
@@ -51,6 +52,7 @@ class Step(NamedTuple):
     prepare: str
     run: Callable[[Bench], Finding]
     needs: str = ""  # "sensor", or "breakout" for a sensor on wires
+    beats: bool = False  # it needs the button's beat, which the timing `swing` does not give
 
 
 def _watch(readings: Iterator[Reading], seconds: float, done: Callable[[Reading], Any]) -> Reading:
@@ -176,7 +178,7 @@ def _on_battery(bench: Bench) -> Finding:
     before = _runs(bench)
     bench.wait(
         "Unplug USB, and switch the node off and on. Walk for a minute, then stand for half a "
-        "minute. Switch it off and on again, and plug it in."
+        "minute. Take it off, switch it off and on again, and plug it in."
     )
     logs = [log for identity, log in _runs(bench).items() if identity not in before]
     restarts, seen = _describe(logs)
@@ -200,11 +202,22 @@ def _session(bench: Bench) -> Finding:
 STEPS = (
     Step("Self-test", "Lay the node still on the table, plugged in and switched on.", _self_test),
     Step("The weakest pulse", "Hold the motor against your leg.", _weakest_pulse),
-    Step("The button", "Have the button at hand.", _button),
-    Step("Stopping", "The beat will run for 2 s, and then the PC will stop the node.", _pause),
+    Step("The button", "Have the button at hand.", _button, beats=True),
+    Step(
+        "Stopping",
+        "The beat will run for 2 s, and then the PC will stop the node.",
+        _pause,
+        beats=True,
+    ),
     Step("A loose wire", "Skip this if the sensor's wires are soldered.", _loose_wire, "breakout"),
-    Step("Steps", "Strap the node on, and stand up.", _steps, "sensor"),
-    Step("The motor's shaking", "Stand still while the beat runs for 12 s.", _shaking, "sensor"),
+    Step("Steps", f"{_NO_CHARGING} Strap the node on, and stand up.", _steps, "sensor"),
+    Step(
+        "The motor's shaking",
+        f"{_NO_CHARGING} Wear the node, and stand still while the beat runs for 12 s.",
+        _shaking,
+        "sensor",
+        beats=True,
+    ),
     Step("The flash memory", "The PC will time a write of the log.", _flash_speed),
     Step("A walk on the battery", "Charge the cell first.", _on_battery, "sensor"),
     Step(
@@ -212,5 +225,6 @@ STEPS = (
         "This reads the log of at least 30 minutes on the battery, in which the button started "
         "the beat ten times. If that is still to come, skip it and use --step 10 afterwards.",
         _session,
+        beats=True,
     ),
 )

@@ -19,7 +19,11 @@ class tap:
  def wake(s, n):
   if s.t is None:
    s.t = n
-   if {pulse}: node.pulse(node.log.sample, int(min(map(node.cue.get, {percents}))))
+   weakest = int(min(map(node.cue.get, {percents})))
+   if {pulse} and node.cue["timing"] == "swing":
+    node.pulser.triggers = 0
+    node.pulser.pulse(weakest)
+   elif {pulse}: node.pulse(node.log.sample, weakest)
   if node.log.live and {sampler}.read_ms == n: print("#", n, node.log.sample, *node.imu.block[:6])
   if time.ticks_diff(n, s.t) > 2500: raise KeyboardInterrupt
 """
@@ -27,7 +31,9 @@ _RUN = """
 node.taps.append(tap())
 try: node.run()
 except KeyboardInterrupt: node.torn = False
-finally: node.taps.pop()
+finally:
+ node.taps.pop()
+ node.pulser.triggers = 1
 del tap
 """
 _STATE = {
@@ -53,7 +59,10 @@ answer = answer and (answer.mv, answer.state)
 
 
 def watch_node(board: Board, pulse: bool) -> dict[str, Any]:
-    """With `pulse`, the node also gives the weakest pulse that a cue would."""
+    """With `pulse`, the node also gives the weakest pulse that a cue would.
+
+    With the timing `swing`, that pulse reaches neither the trigger line nor a cue device.
+    """
     split = board.ask("answer = hasattr(node, 'sampler')")
     parts = {name: f"node.{name}" if split else "node" for name in ("sampler", "button")}
     board.run(_TAP.format(pulse=pulse, percents=("start_percent", "max_percent"), **parts))

@@ -56,6 +56,7 @@ class Session:
             node=about["name"],
             **{key: about.get(key, "") for key in _NAMES},
             settings=about["cue"],
+            stepcue_version=about.get("version", ""),
             two_legs=bool(about.get("two_legs")),
             run=self._blocks[0].run,
             **time_of(timing, detail.clocks + digest.clocks, about),

@@ -24,8 +24,8 @@ def status(
         bool,
         Option(
             "--pulse",
-            help="Also give one pulse, as weak as the first of a cue. It goes to every output, "
-            "the trigger line included.",
+            help="Also give one pulse, as weak as the first of a cue. It goes to every output. "
+            "With the cue timing `swing`, it does not go to the trigger line.",
         ),
     ] = False,
     as_json: AsJson = False,

@@ -51,7 +51,9 @@ def train(
     It also tests the method on each person in turn, with a model trained on the others, and
     checks that the exported code gives the same scores in MicroPython.
 
-    Example: stepcue train study --out my-model
+    \b
+    Example:
+      stepcue train study --out my-model
     """
     from stepcue import api
     from stepcue.models.store import CARD
@@ -120,7 +122,9 @@ def evaluate(
     A method is tested on each person in turn, with a model trained on the others. With --model,
     that model is tested as it is.
 
-    Example: stepcue evaluate study --model stepcue-shank
+    \b
+    Example:
+      stepcue evaluate study --model stepcue-shank
     """
     from stepcue import api
 
@@ -164,7 +168,9 @@ def evaluate(
 def methods(as_json: AsJson = False) -> None:
     """List the detection methods, and the models that come with stepcue.
 
-    Example: stepcue methods
+    \b
+    Example:
+      stepcue methods
     """
     from stepcue.methods import REGISTRY, get_method
     from stepcue.models import load_model, shipped_models

@@ -32,7 +32,9 @@ def register(app: typer.Typer) -> None:
 def list_sets(root: Root = Path("data"), as_json: AsJson = False) -> None:
     """Show the public data sets, their licences, and which of them you have.
 
-    Example: stepcue data list
+    \b
+    Example:
+      stepcue data list
     """
     sets = [
         {**credit(name), "content": known.content, "present": any((root / name).glob("[!.]*"))}
@@ -62,7 +64,9 @@ def fetch(
 ) -> None:
     """Download a public data set. Run it again to go on with a download that broke off.
 
-    Example: stepcue data fetch daphnet --dir data
+    \b
+    Example:
+      stepcue data fetch daphnet --dir data
     """
     from stepcue.datasets import fetch as fetching
 

@@ -282,7 +282,7 @@ def _deliver(
             f"needless share {figure(labelled, 'needless_share')}; "
             f"AUROC {figure(labelled, 'auroc')}"
         )
-        if result.recording.dataset in result.model.trained_on:
+        if result.model.has_seen(result.recording.dataset, result.recording.person):
             print("           The model was trained on this data set, which flatters it.")
     for kind, path in (("Scores", scores), ("Report", report)):
         if path:

@@ -102,7 +102,7 @@ def _by_firmware(recording: Recording, wanted: Detection) -> Freezes:
     return Freezes(
         intersect(merge(found, 0), recorded_spans(recording)),
         f"{name} on {sensor}",
-        recording.dataset in model.trained_on,
+        model.has_seen(recording.dataset, recording.person),
         caution,
     )
 
