@@ -321,8 +321,10 @@ class Node:
 
     def cueing(self) -> bool:
         """Say whether a cue is on, or about to be."""
-        if self.manual or self.pulser.busy:
+        if self.pulser.busy:
             return True
+        if self.manual:  # with the timing `swing`, a dead sensor leaves the button nothing to give
+            return bool(self.log.live or self.metronome.percent or not self.imu)
         pipeline = self.pipeline
         if not pipeline:
             return 0 <= self.cued_at > self.log.sample - 2 * self.rate_hz

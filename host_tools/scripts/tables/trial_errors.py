@@ -12,6 +12,7 @@ from scipy import stats
 from scripts.rigs import trial as rig
 from scripts.tables.beat import SHAKEN, resumptions
 from scripts.tables.markers import DOCS, rewrite, table
+from scripts.tables.present import present
 from stepcue.core import intervals
 from stepcue.core.errors import InputError
 from stepcue.models import load_model
@@ -50,7 +51,7 @@ Cue = Callable[[Detections, Floats], Floats]  # the times, if the cues start aft
 def detections(data: Path, placement: str) -> Detections:
     """Leave out those whose recording ends too soon to tell."""
     rows = []
-    for entry in find_recordings([data / "stanford", data / "stanford-more"], ReadOptions()):
+    for entry in find_recordings(present(data, ("stanford", "stanford-more")), ReadOptions()):
         recording = entry.read()
         if not recording.sensors_at(placement):
             continue

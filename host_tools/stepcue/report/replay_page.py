@@ -274,7 +274,7 @@ def _cue(replay: Replay) -> str:
     cadence = f"{cue['cadence_spm']:g} steps a minute" if cue["cadence_spm"] else "the cadence"
     facts = [
         f"{cue['mode'].replace('_', ' ')}, {cue['timing']} timing",
-        f"{cue['tempo_percent']:g} % of {cadence}" * (cue["timing"] != "phase"),
+        f"{cue['tempo_percent']:g} % of {cadence}" * (cue["timing"] not in ("phase", "swing")),
         replay.beat_spm and f"{replay.beat_spm:.0f} pulses a minute",
         cue["trial"] and f"a trial of {len(cue['trial'])} arms",
         replay.surroundings.presses and "with the wearer's presses",

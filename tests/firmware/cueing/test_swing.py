@@ -86,6 +86,14 @@ def test_without_samples_the_button_gives_no_beat_and_the_sensor_is_found_again(
     assert len(starts_s) >= 3 and starts_s[0] > 5
 
 
+def test_a_press_that_can_give_nothing_does_not_hold_back_the_trouble_signal(shelf):
+    frames = rig.walk(100, script=(("stand", 12),))
+    faults = [Fault("button", 1), Fault("unplug", 2, 20)]
+    board = shelf.board(rig.PICO, "stepcue-shank", frames=frames, faults=faults)
+    rig.tune(board, cue=SWING).run(9)
+    assert 6 in [taps for _, taps in rig.signals(board)]
+
+
 def test_a_cue_device_follows_its_sensor_and_keeps_no_beat_of_its_own(shelf):
     frames = rig.walk(100, script=(("stand", 9),))
     sensor, device = cue_pair(shelf, [], [Fault("button", 3, 0.2)], frames=frames)

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from stepcue.core.intervals import Spans, contains, intersect, spans, total, widen, without
 from stepcue.core.recording import Recording
 from stepcue.gait.bouts import STRIDE_S
-from stepcue.methods import get_method
 from stepcue.methods.base import Firmware, Request
+from stepcue.methods.dvorani import PUBLISHED
 from stepcue.methods.playback import play_recording
 from stepcue.outcomes.events.observation import Missing
 from stepcue_sim.replay import Runtime
@@ -39,7 +39,7 @@ def foot_strides(
         return np.zeros((0, 4))
     skipped = without(spans([0, recording.n_samples]), played).astype(int)
     walks = replace(recording, gaps=tuple((start, stop) for start, stop in skipped.tolist()))
-    method, request = get_method("dvorani"), Request("foot")
+    method, request = PUBLISHED, Request("foot")
     firmware = method.firmware(request, recording)
     return np.vstack(
         [
