@@ -68,8 +68,8 @@ def read_folders(folders: Iterable[Path]) -> list[Recording]:
     return [result for result in results if not isinstance(result, Failure)]
 
 
-def main(*folders: str) -> None:
-    recordings = read_folders(map(Path, folders))
+def main(folder: str, *more: str) -> None:
+    recordings = read_folders(map(Path, (folder, *more)))
     people = len({recording.person for recording in recordings})
     print(f"Read {len(recordings)} recordings of {people} people.")
     for name in READY:

@@ -226,3 +226,8 @@ def test_real_speed_and_pitch_match_motion_capture(data):
     assert len(strides) > 20
     assert strides[:, feet.SPEED_M_S].mean() == pytest.approx(speeds.mean(), abs=0.08)
     assert strides[:, feet.PITCH_DEG].mean() == pytest.approx(np.mean(pitches), abs=5)
+
+
+def test_a_stop_within_a_bout_is_no_stride():
+    walk = synthetic_recording((("walk", 20), ("stop", 4), ("walk", 20)))
+    assert shank_gait(walk, NONE)["arrhythmicity_percent"] < 3

@@ -20,6 +20,7 @@ from stepcue.cli.shared.options import (
 )
 from stepcue.cli.shared.output import AsJson, print_json, print_table, warn, warn_all
 from stepcue.cli.shared.reading import Reading
+from stepcue.core import origin
 from stepcue.core.errors import InputError
 from stepcue.core.files import check_outputs, write_csv
 from stepcue.core.plurals import counted
@@ -139,9 +140,7 @@ def demo(
         surroundings=_shaken(vibration),
         runtime=runtime,
     )
-    if not as_json:
-        print("This walk is synthetic: it shows how stepcue works, not how accurate it is.")
-    _deliver(result, scores, report, as_json, synthetic=True)
+    _deliver(result, scores, report, as_json)
 
 
 def steps(
@@ -247,9 +246,7 @@ def _run(recording: "Recording", **options: Any) -> "Replay":
     return result
 
 
-def _deliver(
-    result: "Replay", scores: Path | None, report: Path | None, as_json: bool, **extra: Any
-) -> None:
+def _deliver(result: "Replay", scores: Path | None, report: Path | None, as_json: bool) -> None:
     if scores:
         times = (round(time, 6) for time in result.trace.times_s.tolist())
         rows = zip(times, result.scores.tolist(), map(int, result.trace.cueing), strict=True)
@@ -258,11 +255,16 @@ def _deliver(
         from stepcue.report.replay_page import write_report
 
         write_report(result, report)
-    outcomes = result.outcomes()
+    outcomes, dataset = result.outcomes(), result.recording.dataset
     if as_json:
+        extra = {"synthetic": dataset == origin.SYNTHETIC, "virtual": dataset == origin.VIRTUAL}
         files = {"scores": scores, "report": report}
         print_json({**outcomes, **extra, **files, "warnings": result.warnings})
         return
+    if dataset == origin.SYNTHETIC:
+        print("This walk is synthetic: it shows how stepcue works, not how accurate it is.")
+    elif dataset == origin.VIRTUAL:
+        print("These samples come from a virtual board, which nobody wore.")
     title = "{recording}, {sensor}: {duration_s:.0f} s through {model} ({preset}) on {runtime}"
     print(
         f"{title.format(**outcomes)}\n"

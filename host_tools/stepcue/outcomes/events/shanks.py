@@ -17,6 +17,7 @@ TOO_FEW = Missing("too few steps outside the freezes")
 PIVOTING = Missing("the shank pivots more than it swings, as in turning on the spot")
 WOBBLE_SHARE = 0.2  # of the leg's usual peak rate
 LEAST_STEPS = 4  # a leg: three strides
+PAUSE_S = 3.0  # a bout goes on through a stop, but a stride that takes this long is no stride
 
 
 def shank_gait(recording: Recording, freezes: Spans) -> Figures | Missing:
@@ -70,5 +71,6 @@ def _without_wobbles(walks: Sequence[Steps]) -> Steps:
     kept = []
     for walk in walks:
         real = Steps(*(column[walk.peak_dps >= least] for column in astuple(walk)))
-        kept.append(replace(real, stride_s=np.diff(real.peak_s, prepend=np.nan)))
+        strides_s = np.diff(real.peak_s, prepend=np.nan)
+        kept.append(replace(real, stride_s=np.where(strides_s < PAUSE_S, strides_s, np.nan)))
     return Steps.join(kept)

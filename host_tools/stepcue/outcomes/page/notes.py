@@ -25,7 +25,7 @@ _TRIAL = (
     "Time frozen is a share of the whole trial. Arrhythmicity is the variation "
     "in stride time, and asymmetry is the difference between the two legs' swing times, in "
     "percent. For both, lower is steadier. Like stride time and peak shank rate, they leave out "
-    "every freeze. A short stop within the walk counts as a long stride, and raises arrhythmicity."
+    "stops and every freeze."
 )
 _DAILY = (
     "Walking time frozen is taken for each half hour, within bouts of 10 s or more, and then "
