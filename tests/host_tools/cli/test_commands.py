@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import stepcue
+from stepcue.methods import REGISTRY
 from stepcue.readers import write_plain_csv
 
 SCRIPT = (("stand", 2), ("walk", 14), ("trembling", 7), ("walk", 8))
@@ -112,9 +113,9 @@ def test_a_reader_that_has_gone_is_no_error():
     assert done.stderr == b""
 
 
-def test_methods_lists_all_seven(cli):
+def test_methods_lists_every_method(cli):
     listed = json.loads(cli("methods", "--json")[1])
-    assert len(listed["methods"]) == 7
+    assert [method["name"] for method in listed["methods"]] == list(REGISTRY)
     assert {"stepcue-shank", "stepcue-shank-acc"} <= {model["name"] for model in listed["models"]}
     assert "stepcue-foot" in cli("methods")[1]
 
