@@ -10,6 +10,7 @@ import tempfile
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stepcue.board import virtual
+from stepcue.board import usb, virtual
 from stepcue.board.events import EventLog
 from stepcue.board.install import flashing
 from stepcue.board.log import logfile, sectors
@@ -88,6 +89,16 @@ def walk(rate_hz: int, sensor: str = "shank_l", script: Script = WALK) -> NDArra
     return np.concatenate(list(virtual.frames_of(synthetic_recording(script), sensor, rate_hz)))
 
 
+def _erase_log(port: str) -> None:
+    """Leave the board at its prompt, so that no node starts a new log."""
+    link = usb.Board(port)
+    with closing(link.transport):
+        link.interrupt()
+        link.settle()
+        link.soft_reset()
+        Store(link.run, link.root).erase(False)
+
+
 class Shelf:
     """Flashes each kind of node once, through the serial port, and hands out copies."""
 
@@ -111,7 +122,7 @@ class Shelf:
             order = flashing.Order(board, load_model(model) if model else None, config, key=key)
             with plugged_in(blank) as port:
                 flashing.flash(port, order)
-            store(blank).erase(False)
+                _erase_log(port)
             self._images[label] = blank.image
         return self._images[label]
 

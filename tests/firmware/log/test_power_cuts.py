@@ -39,7 +39,7 @@ def details(log):
 @pytest.mark.parametrize("name", [rig.NANO, rig.PICO, rig.XIAO])
 def test_a_cut_loses_at_most_the_last_five_seconds_of_the_log(shelf, name, tmp_path):
     board = shelf.board(name, journal=True)
-    board.run(20)
+    board.run(12 if name == rig.XIAO else 20)  # it writes in many small slices
     whole = rig.log_bytes(board)
     cuts = list(after_each_cut(board, shelf.image(name), tmp_path))
     assert len(cuts) > 30

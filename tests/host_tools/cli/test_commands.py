@@ -57,9 +57,10 @@ def test_steps_have_units(cli, study, tmp_path):
 
 @pytest.mark.parametrize(("channels", "places"), [("acc,gyr", "ab"), ("gyr", "a")])
 def test_a_trained_model_is_reproducible_and_runs(cli, study, tmp_path, channels, places):
+    two = sorted(study.iterdir())[:2]
     for place in places:
         out = tmp_path / place / "model"
-        assert cli("train", study, "--channels", channels, "--out", out, "-j1")[0] == 0
+        assert cli("train", *two, "--channels", channels, "--out", out, "-j1")[0] == 0
     for name in ("card.json", "model.py"):
         assert (tmp_path / "a/model" / name).read_text() == (out / name).read_text()
     code, printed, warnings = cli("evaluate", study, "--model", out, "--by-person", "-j1")

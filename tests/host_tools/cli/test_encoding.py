@@ -35,7 +35,7 @@ def test_names_that_an_ascii_locale_cannot_decode_reach_the_files_whole(people, 
         write_plain_csv(shank, study / f"Zoë{number}_walk.csv")
     commands = [
         ["summary", study, "--freezing", "labels", "--out", "tables", "--report", "page.html"],
-        ["train", study, "--variant", "physical", "--out", "modèle"],
+        ["train", study, "--method", "bachlin", "--out", "modèle"],
     ]
     strict = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     for command in commands:

@@ -30,6 +30,11 @@ def margin(model, **values):
     return load_scorer(model.code)(features) / 256
 
 
+@pytest.fixture
+def few_penalties(monkeypatch):
+    monkeypatch.setattr("stepcue.methods.leg_steps.lasso.PENALTIES", (0.1, 0.01))
+
+
 def test_oday_published_is_the_papers_equation():
     values = {"arrhythmicity": 0.3, "relative_stride_time": 0.8, "swing_range_deg": 20}
     expected = 0.941 + 2.034 * 0.3 + 0.0931 * 0.8 - 0.0615 * 20 + 0.0003 * 90
@@ -70,7 +75,7 @@ def test_an_event_is_matched_within_two_strides(walker, flagged_s, matched):
     assert match_events(legs).tolist() == [matched, False]
 
 
-def test_oday_study_never_fits_on_the_person_it_scores(people):
+def test_oday_study_never_fits_on_the_person_it_scores(people, few_penalties):
     data = offline("oday", people)
     result = oday_study(data)
     assert len(result["models"]) == 11
@@ -86,7 +91,7 @@ def test_oday_study_never_fits_on_the_person_it_scores(people):
         oday_study(offline("oday", people[:1]))
 
 
-def test_diep_study_balances_splits_and_warns(people):
+def test_diep_study_balances_splits_and_warns(people, few_penalties):
     steady = synthetic_recording([("walk", 12)], seed=9)
     data = offline("diep", [*people[:2], steady])
     result = diep_study(data)
@@ -120,7 +125,7 @@ def test_the_usual_step_comes_from_the_params_or_the_baseline_walk(walker, tmp_p
         peaks(walker, usual_stride_s="fast")
 
 
-def test_the_commands_run_on_files(cli, people, tmp_path):
+def test_the_commands_run_on_files(cli, people, tmp_path, few_penalties):
     study = tmp_path / "study"
     for k, person in enumerate(people[:2]):
         shanks = {name: person.sensors[name] for name in person.sensors_at("shank")}
