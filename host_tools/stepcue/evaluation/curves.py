@@ -34,8 +34,10 @@ class Curve:
     _counts: dict[int, Tally] = field(default_factory=dict, init=False, repr=False)
 
     @staticmethod
-    def of(item: Scored, preset: str) -> "Curve":
-        return Curve(item.trial, item.scores, item.presets[preset])
+    def from_zero(item: Scored, preset: str) -> "Curve":
+        """Keep the fold's timing but not its threshold, so that a shift is the threshold itself."""
+        trigger = item.presets[preset]
+        return Curve(item.trial, item.scores, shifted(trigger, -trigger["on"]))
 
     def at(self, shift: int) -> Tally:
         if shift not in self._counts:

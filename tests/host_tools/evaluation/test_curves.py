@@ -1,6 +1,7 @@
 import pytest
 
 from stepcue.evaluation.curves import Curve, best_within, shifted, total
+from stepcue.evaluation.folds import Scored
 from stepcue.evaluation.thresholds import Budget
 from support.made_up import TRIGGER, made_up_trial
 
@@ -27,6 +28,13 @@ def test_the_search_goes_on_where_false_cues_fall_again():
     curves = [Curve(trial, trial.trace.scores, TRIGGER)]
     counts = total(curves, best_within(curves, Budget(20, 0.05)))
     assert (counts.recall, counts.false_cues) == (1, 1)
+
+
+def test_a_folds_curve_keeps_its_timing_and_not_its_threshold():
+    trial = made_up_trial([(10, 14, 100)], [(10, 14)])
+    triggers = [shifted(TRIGGER, -300), shifted(TRIGGER, 300), {**TRIGGER, "confirm_s": 5}]
+    curves = [Curve.from_zero(Scored(trial, trial.trace.scores, {"": t}), "") for t in triggers]
+    assert [[c.at(level).recall for c in curves] for level in (100, 101)] == [[1, 1, 0], [0, 0, 0]]
 
 
 def test_a_shift_keeps_the_timing_and_moves_a_pairs_fallback():

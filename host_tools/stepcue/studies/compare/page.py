@@ -43,7 +43,7 @@ def _dataset(name: str, dataset: Row, report: Row) -> Iterator[Html]:
         page.columns(_cue_plot(rows, "false_cues_per_hour"), _cue_plot(rows, "needless_share")),
         page.caption(
             "Up and to the left is better. A dot is what a method achieved with the thresholds "
-            "that were chosen beforehand, and its line moves those thresholds up and down. Read "
+            "that were chosen beforehand. Its line tries one threshold for everyone. Read "
             "the two plots together. Where a line fades, the cue hardly stops, which gives few "
             "false cues but much needless cueing."
         ),
@@ -131,7 +131,9 @@ def _plot(traces: list[Row], x: tuple[str, Row], y: tuple[str, Row], **layout: A
         axis: {"title": {"text": title}, **settings}
         for axis, (title, settings) in (("xaxis", x), ("yaxis", y))
     }
-    return page.figure({"data": traces, "layout": {**axes, "showlegend": True, **layout}}, 420)
+    # Under the plot, the legend stays clear of Plotly's buttons.
+    legend = {"showlegend": True, "legend": {"y": -0.2, "yanchor": "top"}}
+    return page.figure({"data": traces, "layout": {**axes, **legend, **layout}}, 440)
 
 
 def _curves(rows: Sequence[Row], part: str) -> Html:

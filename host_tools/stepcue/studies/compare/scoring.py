@@ -79,7 +79,7 @@ def _at_equal_cost(sweep: Sequence[Curve], limit: Budget) -> dict[str, Any]:
     people = sorted({curve.trial.person for curve in sweep})
     return {
         "limit": vars(limit),
-        "threshold_shift": shift / SCORE_ONE,
+        "threshold": shift / SCORE_ONE,
         **counts.figures(),
         "caught": len(counts.latencies_s),
         "false_cues": counts.false_cues,
@@ -106,7 +106,8 @@ def method_figures(
 ) -> dict[str, Any]:
     """Return the `own` and `grid` rankings, the `cueing` figures at one preset, and `equal_cost`.
 
-    The curve, which `equal_cost` is read off, moves every fold's threshold by the same amount.
+    The curve, which `equal_cost` is read off, gives everyone one threshold, as a shipped model
+    does. Each person keeps the timing that was chosen without them.
     """
     scored = [replace(item, presets={preset: item.presets[preset]}) for item in scored]
     gridded = [on_grid(item) for item in scored]
@@ -120,12 +121,11 @@ def method_figures(
         }
         for name, row in own["by_person"].items()
     }
-    sweep = [Curve.of(item, preset) for item in scored]
+    sweep = [Curve.from_zero(item, preset) for item in scored]
     unfrozen = any((item.trial.labels == 0).any() for item in scored)
-    usual = float(np.median([curve.trigger["on"] for curve in sweep]))
     points = [
-        {"threshold": (usual + shift) / SCORE_ONE, **total(sweep, shift).figures()}
-        for shift in (sorted({0, *shifts(sweep)}, reverse=True) if unfrozen else ())
+        {"threshold": shift / SCORE_ONE, **total(sweep, shift).figures()}
+        for shift in (shifts(sweep) if unfrozen else ())
     ]
     limits = equal_costs(budget or BUDGETS[preset]) if unfrozen and total(sweep).episodes else []
 

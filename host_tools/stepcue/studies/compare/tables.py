@@ -15,7 +15,7 @@ AGREEMENT = ("latency_p90_s", "icc_percent_frozen", "icc_episode_count")
 
 
 READ_OFF = (
-    "Each method's threshold is moved, by one amount for everyone, to catch the most freezes "
+    "Each method has one threshold for everyone, which is set to catch the most freezes "
     "within both limits. That is read off the curve of these same people, with hindsight, so it "
     "compares the methods and does not predict a new wearer's figures."
 )
@@ -137,6 +137,10 @@ def cautions(dataset: Row) -> list[str]:
             notes.append(
                 f"{label(row, rows)} could use only {row['recordings']} of the {total} recordings "
                 f"(people: {row['people']}), so its figures come from other data than the rest."
+            )
+        if row["equal_cost"] and not row["equal_cost"][0]["caught"]:
+            notes.append(
+                f"{label(row, rows)} has no threshold that catches a freeze within the limits."
             )
         if row["trained_on_this"]:
             notes.append(f"{label(row, rows)} was trained on this data set, which flatters it.")
