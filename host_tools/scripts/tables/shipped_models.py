@@ -15,6 +15,7 @@ from stepcue.core import intervals
 from stepcue.core.files import write_text
 from stepcue.core.plurals import counted
 from stepcue.core.recording import Recording
+from stepcue.evaluation.tally import LENGTHS_S
 from stepcue.evaluation.text import LABELS, MEASURE_LABELS, basis, figure
 from stepcue.models import Model
 from stepcue.readers import find_recordings
@@ -87,10 +88,11 @@ def headline(models: Sequence[Model]) -> str:
     """The README's sentences, for the default model, and its table, on the one set of all three."""
     shank = models[0].card["together"]["balanced"]
     counts = shank["counts"]
+    freezes = sum(counts[length]["freezes"] for length in LENGTHS_S)
     text = (
         f"The default model was tested on {counts['people']} patients in a laboratory, "
         "each time after training it without that patient.\n"
-        f"It cued {figure(shank, 'episode_recall')} of their freezes, usually about "
+        f"It cued {figure(shank, 'episode_recall')} of their {freezes} freezes, usually about "
         f"{shank['latency_median_s']:.0f} s after the freeze began.\n"
         f"It cued {figure(shank, 'recall_over_10s')} of the {counts['over_10s']['freezes']} "
         f"freezes that lasted over 10 s, but only {figure(shank, 'recall_under_3s')} of those "
