@@ -1,4 +1,15 @@
-"""The README, the walk-through and the guides, followed as they are written."""
+"""The README, the walk-through and the guides, followed as they are written.
+
+A page's ```sh blocks run in order, in one shell, in an empty folder. The lines of a ```text block
+must be printed, in their order, by the commands above it; `...` stands for anything.
+
+    <!-- file: NAME -->        The next block is written to this file.
+    <!-- not run: REASON -->   The next block is left out. Its commands and options must exist.
+    <!-- board: BOARD -->      A new virtual board is plugged in, in the place of the last.
+
+That board's wearer walks before each `pull`. `stepcue virtual-board` is left running, and the
+page's /dev/pts/N stands for its port. Nothing is typed at a question, and `monitor` is soon ended.
+"""
 
 import os
 import re
