@@ -11,6 +11,7 @@ from stepcue.cli.shared.jobs import Jobs, Scheduler
 from stepcue.cli.shared.options import Fitting, ModelName, Paths, Placement, Preset
 from stepcue.cli.shared.output import AsJson, print_json, print_table, warn, warn_all
 from stepcue.cli.shared.reading import Reading
+from stepcue.core.origin import notices
 from stepcue.core.plurals import counted
 from stepcue.evaluation.text import LABELS, MEASURE_LABELS, basis, figure
 
@@ -77,7 +78,7 @@ def train(
         print_json({**model.card, "folder": out, "replaced": replaces, "warnings": model.warnings})
         return
     for name, figures in (model.card["cross_validation"] or {}).items():
-        _print_dataset(f"{name}, leave-one-person-out", {model.name: figures}, "balanced")
+        _print_dataset(name, "leave-one-person-out", {model.name: figures}, "balanced")
     if judged := model.card.get("measure", {}).get("cross_validation"):
         rows = [
             [text, *(figure(f, key) for f in judged.values())]
@@ -108,7 +109,7 @@ def evaluate(
     ] = False,
     unseen: Annotated[
         bool,
-        typer.Option("--unseen", help="With --model: leave out the people whom it was trained on."),
+        typer.Option("--unseen", help="Leave out the people whom --model was trained on."),
     ] = False,
     jobs: Jobs = 0,
     scheduler: Scheduler = None,
@@ -149,7 +150,7 @@ def evaluate(
         columns = {report["model"] or report["method"]: figures}
         if report["baseline"] and name in report["baseline"]["datasets"]:
             columns[report["baseline"]["method"]] = report["baseline"]["datasets"][name]
-        _print_dataset(f"{name}, {how}", columns, preset)
+        _print_dataset(name, how, columns, preset)
         if by_person:
             cueing = list(next(iter(figures["by_person"].values()))["presets"][preset])
             rows = [
@@ -199,12 +200,16 @@ def methods(as_json: AsJson = False) -> None:
     print_table(["Shipped model", "Method", "Sensors", "Channels", "Trained on"], rows)
 
 
-def _print_dataset(title: str, columns: Mapping[str, Mapping[str, Any]], preset: str) -> None:
+def _print_dataset(
+    dataset: str, how: str, columns: Mapping[str, Mapping[str, Any]], preset: str
+) -> None:
     first = next(iter(columns.values()))
+    for notice in notices([(dataset, dataset)]):
+        print(notice)
     print(
-        f"{title}: {counted(first['people'], 'person', 'people')}, {first['minutes']:.0f} min, "
-        f"{counted(first['episodes'], 'episode')}. The preset is {preset}. "
-        "The brackets hold 95 % intervals over people."
+        f"{dataset}, {how}: {counted(first['people'], 'person', 'people')}, "
+        f"{first['minutes']:.0f} min, {counted(first['episodes'], 'episode')}. "
+        f"The preset is {preset}. The brackets hold 95 % intervals over people."
     )
     merged = [{**figures, **figures["presets"][preset]} for figures in columns.values()]
     rows = [

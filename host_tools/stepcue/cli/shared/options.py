@@ -48,7 +48,7 @@ Preset = Annotated[
     Literal["sensitive", "balanced", "quiet"],
     Option(
         help="How readily the model cues. `sensitive` catches the most freezes, and `quiet` "
-        "gives the fewest false cues."
+        "cues the least."
     ),
 ]
 RuntimeName = Annotated[
