@@ -34,7 +34,7 @@ def flash(
             metavar="FILE",
             help="A file of settings, in TOML or JSON. It replaces all the board's settings, "
             "except that cue.timing, button.gesture and node.wearer stay as they were "
-            "unless the file sets them.",
+            "unless the file sets them. So give --radio and --preset again, if the node had them.",
         ),
     ] = None,
     preset: Annotated[

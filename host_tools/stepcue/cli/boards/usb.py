@@ -161,8 +161,11 @@ def monitor(
     """Watch what a running node is doing.
 
     Each line shows the time, the phase of the step, the score, and the numbers of steps, pulses and
-    faults so far. Words such as `frozen`, `cueing` and `dozing` follow while they apply. `peer`
-    means that the node is linked to the other node of its pair.
+    faults. These count from the start of the node, but over USB the steps and pulses count from
+    the start of this command.
+
+    Words such as `frozen`, `cueing` and `dozing` follow while they apply. `peer` means that the
+    node is linked to the other node of its pair.
 
     \b
     Examples:

@@ -132,10 +132,16 @@ def virtual_board(
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(number, lambda *_: port.stopping.set())
         print(port.name, flush=True)
-        warn(
-            f"A virtual {name} wears {sensor} of {worn.name} ({worn.duration_s:.0f} s), which "
-            f"plays once the node runs. {virtual.advice(worn, sensor, port.name)}"
-        )
+        if chip == "none":
+            warn(
+                f"A virtual {name} has no sensor, so it suits a cue device. "
+                f"Try: stepcue flash --port {port.name} --radio cue --key pair.key"
+            )
+        else:
+            warn(
+                f"A virtual {name} wears {sensor} of {worn.name} ({worn.duration_s:.0f} s), which "
+                f"plays once the node runs. {virtual.advice(worn, sensor, port.name)}"
+            )
         virtual.serve(port, warn)
 
 
