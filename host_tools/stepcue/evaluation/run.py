@@ -6,7 +6,7 @@ from typing import Any
 from stepcue.core.errors import InputError
 from stepcue.core.plurals import counted
 from stepcue.evaluation.collect import Job, Sources, Trials, collect_together
-from stepcue.evaluation.folds import Scored, cross_validate, score_fixed
+from stepcue.evaluation.folds import Scored, cross_validate, people, score_fixed
 from stepcue.evaluation.metrics import by_dataset, metrics, together
 from stepcue.evaluation.thresholds import budgets, cue_curve, timing_of
 from stepcue.methods import get_method
@@ -49,7 +49,10 @@ def evaluate_method(
         raise data
     warnings = list(data.warnings)
     if model and unseen:
-        data = _unseen(data, model)
+        before, data = people(data.trials), _unseen(data, model)
+        if left_out := len(before) - len(people(data.trials)):
+            who = counted(left_out, "person", "people")
+            warnings.append(f"--unseen left out {who} whom {model.name} was trained on.")
     if model:
         scored = score_fixed(data, model)
     else:

@@ -95,7 +95,8 @@ def test_unseen_leaves_out_those_whom_a_model_was_trained_on():
     options = {"model": "stepcue-shank", "baseline": False}
     assert "1 of the 2 people" in stepcue.evaluate([old, new], **options).report["warnings"][0]
     report = stepcue.evaluate([old, new], unseen=True, **options).report
-    assert list(report["datasets"]["turning"]["by_person"]) == ["SUB03"] and not report["warnings"]
+    assert list(report["datasets"]["turning"]["by_person"]) == ["SUB03"]
+    assert report["warnings"] == ["--unseen left out 1 person whom stepcue-shank was trained on."]
     with pytest.raises(stepcue.InputError, match="all of these people"):
         stepcue.evaluate([old], unseen=True, **options)
 

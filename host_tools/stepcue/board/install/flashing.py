@@ -24,6 +24,7 @@ from stepcue.board.install.survey import Survey, take_survey
 from stepcue.board.log.retention import retention
 from stepcue.board.usb import Board, connect
 from stepcue.core.errors import InputError
+from stepcue.core.origin import NOT_REAL
 from stepcue.models import Model, load_model, shipped_models
 from stepcue_node import __version__
 from stepcue_node.board.profiles import CHIPS, PROFILES
@@ -88,7 +89,7 @@ def flash(
         board.set_clock()
         kept = retention(described, config)
         warnings = _warnings(config, survey.board) + _trial_warnings(config, model)
-        warnings += _wear_warnings(order, config, board)
+        warnings += _wear_warnings(order, config, board) + _model_warnings(model)
         warnings += pairing.warnings(model, config, described["about"], order.key_file)
         return report | {
             "port": board.port,
@@ -126,6 +127,12 @@ def clock_chip_problem(board: Board) -> str:
     if clock.chip_time(bytes(registers)) is None:
         return "the clock chip had lost its time; it is set now, but check its coin cell"
     return ""
+
+
+def _model_warnings(model: Model | None) -> list[str]:
+    if not (model and model.trained_on and set(model.trained_on) <= set(NOT_REAL)):
+        return []
+    return [f"{model.name} has learnt only from synthetic walking, so never give it to a wearer"]
 
 
 def _trial_warnings(config: Config, model: Model | None) -> list[str]:

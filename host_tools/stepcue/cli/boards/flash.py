@@ -41,7 +41,7 @@ def flash(
         Literal["sensitive", "balanced", "quiet"] | None,
         Option(
             help="How readily the node cues. `sensitive` catches the most freezes, and `quiet` "
-            "gives the fewest false cues. A new board gets `balanced`."
+            "cues the least. A new board gets `balanced`."
         ),
     ] = None,
     raw: Annotated[

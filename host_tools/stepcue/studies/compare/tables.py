@@ -24,7 +24,9 @@ AUROC = (
     "AUROC is the mean over the people with at least 5 s frozen and 5 s not frozen. "
     "Its 95 % interval is in brackets."
 )
-BOTH_LEGS = "Where both legs were recorded, the node on each is scored, and the two are pooled."
+BOTH_LEGS = (
+    "Where both legs were recorded, each is scored, and the figures average the two."
+)
 
 
 def label(row: Row, rows: Sequence[Row]) -> str:
