@@ -109,6 +109,14 @@ def test_under_the_timing_swing_the_test_pulse_spares_the_trigger_line(shelf, cl
     assert len(rig.pulses(board)) == 1 and not len(rig.edges(board, pin=17))
 
 
+def test_flash_warns_when_a_file_of_settings_turns_the_radio_off_unasked():
+    flashed = {"config": {"radio": {"role": "cue"}}}
+    silent, asked = (flashing.Order(None, None, c) for c in ({}, {"radio": {"role": "off"}}))
+    assert "--radio cue" in flashing._radio_warnings(silent, flashed, "off")[0]
+    assert not flashing._radio_warnings(asked, flashed, "off")
+    assert not flashing._radio_warnings(silent, {}, "off")
+
+
 def test_a_pico_w_on_usb_shows_no_cell_and_a_scale_calibrated_there_is_ignored(
     shelf, cli, tmp_path
 ):

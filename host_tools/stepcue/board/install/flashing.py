@@ -90,6 +90,7 @@ def flash(
         kept = retention(described, config)
         warnings = _warnings(config, survey.board) + _trial_warnings(config, model)
         warnings += _wear_warnings(order, config, board) + _model_warnings(model)
+        warnings += _radio_warnings(order, survey.flashed, role)
         warnings += pairing.warnings(model, config, described["about"], order.key_file)
         return report | {
             "port": board.port,
@@ -127,6 +128,18 @@ def clock_chip_problem(board: Board) -> str:
     if clock.chip_time(bytes(registers)) is None:
         return "the clock chip had lost its time; it is set now, but check its coin cell"
     return ""
+
+
+def _radio_warnings(order: Order, flashed: Mapping[str, Any], role: str) -> list[str]:
+    """A file that is silent on the radio turns it off, and the other node then hears nothing."""
+    before = flashed.get("config", {}).get("radio", {}).get("role", "off")
+    named = any("role" in each.get("radio", ()) for each in (order.config or {}, order.changes))
+    if named or role == before:
+        return []
+    return [
+        f"the radio's role was {before}, and is now off because the file of settings does not "
+        f"name one; to keep it, flash again with --radio {before}"
+    ]
 
 
 def _model_warnings(model: Model | None) -> list[str]:

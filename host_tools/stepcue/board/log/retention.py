@@ -32,7 +32,9 @@ class Retention(NamedTuple):
     def sentences(self) -> list[str]:
         least, most = (_minutes(minutes) for minutes in (self.least_detail_min, self.detail_min))
         span = f"{most if least == most else f'{least} to {most}'} minutes"
-        lasting = f"Freezes, cues, presses and walks last about {self.days} days, at {FULL_DAY}."
+        lasting = (
+            f"It keeps freezes, cues, presses and walks for about {self.days} days, at {FULL_DAY}."
+        )
         if not self.raw:
             return [lasting, f"Single steps last for {span} of walking."]
         return [

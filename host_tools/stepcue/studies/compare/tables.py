@@ -24,9 +24,7 @@ AUROC = (
     "AUROC is the mean over the people with at least 5 s frozen and 5 s not frozen. "
     "Its 95 % interval is in brackets."
 )
-BOTH_LEGS = (
-    "Where both legs were recorded, each is scored, and the figures average the two."
-)
+BOTH_LEGS = "Where both legs were recorded, each is scored, and the figures average the two."
 
 
 def label(row: Row, rows: Sequence[Row]) -> str:
