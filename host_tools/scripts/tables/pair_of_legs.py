@@ -9,26 +9,23 @@ from collections.abc import Sequence
 from scripts.tables.markers import DOCS, rewrite, table
 from stepcue.api import gather
 from stepcue.evaluation.collect import collect_trials
+from stepcue.evaluation.curves import Curve, total
 from stepcue.evaluation.folds import Scored, as_decided, people, score_legs
 from stepcue.evaluation.metrics import dataset_metrics
 from stepcue.evaluation.tally import Tally
 from stepcue.evaluation.text import LABELS, basis, figure
-from stepcue.evaluation.thresholds import BUDGETS, tally_at
+from stepcue.evaluation.thresholds import BUDGETS
 from stepcue.models import load_model
 
 CUEING = ("episode_recall", "latency_median_s", "false_cues_per_hour", "needless_share")
 MESSAGE_LOSS = 0.1
-_SHIFTS = range(200, -201, -4)  # of the threshold, in score units
+# Of the threshold, in score units: fine steps near it, and coarse ones out to either end.
+_SHIFTS = (*range(4096, 200, -128), *range(200, -201, -4), *range(-256, -4097, -128))
 
 
 def counts(scored: Sequence[Scored], shift: int = 0) -> Tally:
     """Move each fold's own threshold by the same amount."""
-    parts = []
-    for item in scored:
-        trigger = item.presets["balanced"]
-        moved = {**trigger, "on": trigger["on"] + shift, "off": trigger["off"] + shift}
-        parts.append(tally_at([(item.trial, item.scores)], moved))
-    return Tally.sum(parts)
+    return total([Curve.of(item, "balanced") for item in scored], shift)
 
 
 def row(name: str, scored: Sequence[Scored], found: Tally) -> list[str]:

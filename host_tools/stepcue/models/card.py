@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from string import digits
 from typing import Any
 
 from stepcue.core.errors import InputError
@@ -48,9 +49,16 @@ class Model:
         return list(self.card.get("training") or ())
 
     def has_seen(self, dataset: str, person: str) -> bool:
-        """Say whether it was trained on this person, or may have been, if either has no name."""
+        """Say whether it was trained on this person, or may have been.
+
+        Only a code like those that the card lists, such as SUB03, shows that it is someone else.
+        """
         trained = (self.card.get("training") or {}).get(dataset)
-        return trained is not None and (not person or person in trained.get("names", [person]))
+        if trained is None:
+            return False
+        names = {name.casefold() for name in trained.get("names", ())}
+        person, stems = person.casefold(), {name.rstrip(digits) for name in names}
+        return person in names or person.rstrip(digits) not in stems
 
     @property
     def method(self) -> Method:

@@ -4,11 +4,11 @@ from stepcue_node.compat import Numbers
 
 
 def score(features: Numbers) -> int:
-    total = -1.5724638
-    total += -7.081292e-05 * features[0]  # (peak_rate_deg_s)
-    total += -0.0035837286 * features[2]  # (swing_range_deg)
-    total += 5.6816363 * features[4]  # (swing_time_cv)
-    total += 5.919607 * features[6]  # (arrhythmicity)
+    total = -2.1019945
+    total += -6.339581e-05 * features[0]  # (peak_rate_deg_s)
+    total += -0.0029756345 * features[2]  # (swing_range_deg)
+    total += 3.8182282 * features[4]  # (swing_time_cv)
+    total += 3.754924 * features[6]  # (arrhythmicity)
     if -2097152.0 < total < 2097152.0:
         return round(total * 256)
     return 536870912 if total > 0 else -536870912  # NaN never cues

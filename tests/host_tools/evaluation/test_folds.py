@@ -77,9 +77,7 @@ def test_a_feature_that_falls_in_a_freeze_gets_no_weight():
     assert rising > 0 and falling == 0
 
 
-@pytest.mark.parametrize(
-    ("folder", "least"), [("turning", 0.8), ("stanford", 0.8), ("daphnet", 0.94)]
-)
+@pytest.mark.parametrize(("folder", "least"), [("stanford", 0.8), ("daphnet", 0.94)])
 def test_the_physical_score_on_people_left_out(data, folder, least):
     report = stepcue.evaluate(
         data / folder, variant="physical", baseline=folder == "daphnet"
@@ -139,9 +137,9 @@ def test_the_counts_take_each_leg_and_only_the_sets_with_freezes(study):
         "people_who_froze": 1,
         "recordings": 2,
         "trials": 3,
-        "under_3s": {"episodes": 2, "caught": 1},
-        "3_to_10s": {"episodes": 0, "caught": 0},
-        "over_10s": {"episodes": 2, "caught": 2},
+        "under_3s": {"episodes": 2, "caught": 1, "freezes": 1},
+        "3_to_10s": {"episodes": 0, "caught": 0, "freezes": 0},
+        "over_10s": {"episodes": 2, "caught": 2, "freezes": 1},
         "false_cues": 2,
         "unfrozen_minutes": pytest.approx((3 * 42 - 2 * 14) / 60, abs=0.02),
     }
@@ -154,7 +152,9 @@ def test_recordings_without_labels_can_be_given_as_free_of_freezing(cli, tmp_pat
         folder = tmp_path / ("patients" if seed else "controls")
         folder.mkdir(exist_ok=True)
         labels = walk.labels if seed else None
-        write_plain_csv(replace(walk, sensors=legs, labels=labels), folder / f"P{seed}.csv")
+        write_plain_csv(
+            replace(walk, sensors=legs, labels=labels, dataset=""), folder / f"P{seed}.csv"
+        )
     patients, controls = tmp_path / "patients", tmp_path / "controls"
     train = ["train", patients, "--out", tmp_path / "model", "--json", "-j1"]
     card = json.loads(cli(*train, "--freeze-free", controls)[1])

@@ -27,7 +27,7 @@ def edit(folder, change):
         (lambda f: (f / "card.json").write_text('{"format'), "damaged"),
         (lambda f: (f / "card.json").write_text("[]"), "damaged"),
         (lambda f: (f / "card.json").unlink(), "there is no model"),
-        (lambda f: edit(f, lambda c: c.update(format_version=2)), "Upgrade stepcue"),
+        (lambda f: edit(f, lambda c: c.update(format_version=3)), "Upgrade stepcue"),
         (lambda f: edit(f, lambda c: c.pop("node")), "lacks the entry 'node'"),
         (lambda f: edit(f, lambda c: c["features"].pop()), "computes 59 features"),
         (lambda f: edit(f, lambda c: c["measure"]["biases"].pop()), "damaged"),

@@ -5,6 +5,7 @@ freezing by a linear model.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -50,6 +51,14 @@ class StepcueFoot(Blended):
         if is_blend(request):
             return Timing(confirm_s=0.25, release_s=1.0, hysteresis=0.5)
         return Timing(confirm_s=0.5, release_s=1.0, hysteresis=0.25)
+
+    def timings(self, request: Request) -> Sequence[Timing]:
+        """A standing foot scores only a little under the lower threshold that waiting allows.
+
+        With hysteresis below that, the cue would go on after a freeze has ended in a stop.
+        """
+        plain, *waiting = super().timings(request)
+        return [plain, *(replace(timing, hysteresis=0) for timing in waiting)]
 
     def fit(self, trials: Sequence[Trial], firmware: Firmware, request: Request) -> Fit:
         if firmware.extractor != "stepcue_foot":
