@@ -25,7 +25,7 @@ _SHIFTS = (*range(4096, 200, -128), *range(200, -201, -4), *range(-256, -4097, -
 
 def counts(scored: Sequence[Scored], shift: int = 0) -> Tally:
     """Move each fold's own threshold by the same amount."""
-    return total([Curve.of(item, "balanced") for item in scored], shift)
+    return total([Curve(s.trial, s.scores, s.presets["balanced"]) for s in scored], shift)
 
 
 def row(name: str, scored: Sequence[Scored], found: Tally) -> list[str]:
