@@ -5,6 +5,7 @@ The variant `blend` adds a small network to the physical score, unless there is 
 """
 
 from collections.abc import Sequence
+from typing import ClassVar
 
 import numpy as np
 
@@ -52,7 +53,7 @@ class Stepcue(Blended):
         "Effort against progress, and a small network on band amplitudes; 8 decisions a second"
     )
     citation = "this project"
-    placements = ("shank", "foot")
+    placements: ClassVar[tuple[str, ...]] = ("shank", "foot")
     channel_sets = (("acc", "gyr"), ("acc",), ("gyr",))
 
     def at(self, placement: str) -> Method:
