@@ -164,10 +164,11 @@ def test_oday_published_on_the_stanford_patients(stanford):
     assert pooled(False) >= as_published - 0.03
 
 
-def test_the_means_in_dieps_card_are_those_of_the_stanford_steps(stanford):
+def test_the_means_in_dieps_card_are_those_of_the_stanford_steps(stanford, data):
     details = load_model("diep-published").card["details"]
     method = get_method("diep")
-    trials = collect_trials(stanford, method, make_request(method)).trials
+    more = find_recordings([data / "stanford-more"])
+    trials = collect_trials([*stanford, *more], method, make_request(method)).trials
     rows = np.vstack([trial.features for trial in trials])
     for name in details["coefficients"]:
         k = method.features.index(name)
