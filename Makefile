@@ -17,7 +17,7 @@ BENCHMARKS := $(BIN)/python -m scripts.benchmarks
 .PHONY: demo test lint flash help needs-data models models-shank models-foot models-legs \
 	results results-shank results-pair results-personal results-foot results-legs results-pardoel comparison lumbar-reference \
 	results-beat trial-errors drawings \
-	bench benchmarks benchmark-read benchmark-long benchmark-report soak latency board-faults results-pair pair-agreement week log-days
+	bench benchmarks benchmark-read benchmark-long benchmark-report soak latency board-faults pair-agreement week log-days
 
 demo: .venv/installed ## Replay a synthetic walk with freezes, and write its report
 	$(BIN)/stepcue demo

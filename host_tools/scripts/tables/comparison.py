@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from scripts.tables.markers import DOCS, rewrite, table
+from scripts.tables.present import existing, present
 from stepcue.studies.compare import tables
 from stepcue.studies.compare.page import write_comparison
 from stepcue.studies.compare.run import compare
@@ -14,10 +15,6 @@ from stepcue.studies.compare.run import compare
 PAGE = DOCS / "evidence/comparison.md"
 SCORED = ("stanford", "stanford-more")
 TRAINED_ON = {"shank": ("turning", "stroke-treadmill"), "foot": ("stroke-treadmill",)}
-
-
-def present(data: str, names: Sequence[str]) -> list[Path]:
-    return [Path(data, name) for name in names if Path(data, name).is_dir()]
 
 
 def chapter(report: dict[str, Any], folders: Sequence[Path]) -> str:
@@ -43,13 +40,11 @@ def chapter(report: dict[str, Any], folders: Sequence[Path]) -> str:
 
 
 def main(data: str, pages: str, jobs: str = "0") -> None:
-    scored = present(data, SCORED)
-    if not scored:
-        sys.exit(f"{data} holds no folder stanford. Run `stepcue data fetch stanford` first.")
+    scored = present(Path(data), SCORED)
     chapters = {}
     for placement, further in TRAINED_ON.items():
         began = time.monotonic()
-        train_on = present(data, further)
+        train_on = existing(Path(data), further)
         report = compare(scored, train_on=train_on, placement=placement, jobs=int(jobs))
         write_comparison(report, Path(pages, f"stanford-{placement}.html"))
         chapters[f"stanford {placement}"] = chapter(report, scored)

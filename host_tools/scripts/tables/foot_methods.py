@@ -17,7 +17,7 @@ from scripts.tables.present import named, present
 from stepcue.evaluation.collect import Trials, collect_trials
 from stepcue.evaluation.folds import fit_fold, people
 from stepcue.evaluation.tally import Tally
-from stepcue.evaluation.text import LABELS, figure
+from stepcue.evaluation.text import CUEING, LABELS, figure
 from stepcue.evaluation.thresholds import TrialScores, make_trigger, tally_at
 from stepcue.methods.base import Request, Trial
 from stepcue.methods.dvorani import METHOD
@@ -26,7 +26,6 @@ from stepcue.readers import find_recordings, read
 from stepcue.replaying import replay
 from stepcue.studies.dvorani.run import run_study
 
-CUEING = ("episode_recall", "latency_median_s", "false_cues_per_hour", "needless_share")
 SETS = ("stanford", "stanford-more", "stroke-treadmill")
 SLOW = "stroke-treadmill"
 FALSE_CUES = (10, 20, 40)  # an hour, on the patients

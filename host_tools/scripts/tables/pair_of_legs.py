@@ -13,11 +13,10 @@ from stepcue.evaluation.curves import Curve, total
 from stepcue.evaluation.folds import Scored, as_decided, people, score_legs
 from stepcue.evaluation.metrics import dataset_metrics
 from stepcue.evaluation.tally import Tally
-from stepcue.evaluation.text import LABELS, basis, figure
+from stepcue.evaluation.text import CUEING, LABELS, basis, figure
 from stepcue.evaluation.thresholds import BUDGETS
 from stepcue.models import load_model
 
-CUEING = ("episode_recall", "latency_median_s", "false_cues_per_hour", "needless_share")
 MESSAGE_LOSS = 0.1
 # Of the threshold, in score units: fine steps near it, and coarse ones out to either end.
 _SHIFTS = (*range(4096, 200, -128), *range(200, -201, -4), *range(-256, -4097, -128))

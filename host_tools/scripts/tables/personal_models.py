@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from scripts.tables.markers import DOCS, rewrite, table
+from scripts.tables.present import named, present
 from stepcue.api import gather
 from stepcue.core import intervals
 from stepcue.core.parallel import run_all
@@ -22,7 +23,7 @@ from stepcue.evaluation.collect import Trials, collect_trials
 from stepcue.evaluation.curves import Curve, as_costly_as, best_within, total
 from stepcue.evaluation.folds import fit_fold
 from stepcue.evaluation.tally import TOLERANCE_S, Tally
-from stepcue.evaluation.text import LABELS, figure
+from stepcue.evaluation.text import CUEING, LABELS, figure
 from stepcue.evaluation.thresholds import BUDGETS, Trigger
 from stepcue.methods.base import Trial
 from stepcue.models import load_model
@@ -30,7 +31,6 @@ from stepcue.training.personalization import LEAST_ACTIVE_S, active_time_s
 from stepcue.training.verdict import judge_visits, over_budget, visits
 
 SETS = ("turning", "stanford", "stanford-more", "stroke-treadmill")
-CUEING = ("episode_recall", "latency_median_s", "false_cues_per_hour", "needless_share")
 BUDGET = BUDGETS["balanced"]
 KINDS = ("walking only", "labelled trials")
 HEADER = ("Wearers", "Freezes", "Threshold", *(LABELS[name] for name in CUEING))
@@ -155,10 +155,8 @@ def at_equal_cost(found: Sequence[Visit]) -> str:
 
 def main(folder: str, jobs: str = "0") -> None:
     model = load_model("stepcue-shank")
-    used = [name for name in SETS if Path(folder, name).is_dir()]
-    if not used:
-        sys.exit(f"{folder} holds none of {', '.join(SETS)}. Run `stepcue data fetch` first.")
-    sources = gather([Path(folder, name) for name in used], "shank", None)
+    used = present(Path(folder), SETS)
+    sources = gather(used, "shank", None)
     data = collect_trials(sources, model.method, model.request, jobs=int(jobs))
     freezing = {trial.dataset for trial in data.trials if len(trial.freezes_s)}
     patients = sorted({trial.person for trial in data.trials if trial.dataset in freezing})
@@ -166,7 +164,7 @@ def main(folder: str, jobs: str = "0") -> None:
     work = partial(wearer, data=data, trigger=model.trigger("balanced"))
     found = [visit for own in run_all(work, wearers, jobs=int(jobs)) for visit in own]
     tables = {
-        "folders": f"The folders used were {', '.join(f'`{name}`' for name in used)}.\n",
+        "folders": f"The folders used were {named(used)}.\n",
         "whom it helps": whom_it_helps(found),
         "equal cost": at_equal_cost(found),
     }

@@ -4,9 +4,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 
+def existing(data: Path, names: Sequence[str]) -> list[Path]:
+    """Return the folders of these data sets that exist."""
+    return [data / name for name in names if (data / name).is_dir()]
+
+
 def present(data: Path, names: Sequence[str]) -> list[Path]:
-    """Return the folders of these data sets that exist; there must be one at least."""
-    folders = [data / name for name in names if (data / name).is_dir()]
+    """As `existing`, but there must be one at least."""
+    folders = existing(data, names)
     if not folders:
         raise SystemExit(f"{data} has none of {', '.join(names)}. Run `stepcue data fetch`.")
     return folders

@@ -16,7 +16,7 @@ from stepcue.core.files import write_text
 from stepcue.core.plurals import counted
 from stepcue.core.recording import Recording
 from stepcue.evaluation.tally import LENGTHS_S
-from stepcue.evaluation.text import LABELS, MEASURE_LABELS, basis, figure
+from stepcue.evaluation.text import CUEING, LABELS, MEASURE_LABELS, basis, figure
 from stepcue.models import Model
 from stepcue.readers import find_recordings
 
@@ -27,7 +27,6 @@ SHIPPED = (
     "stepcue-shank-gyr",
     "stepcue-foot",
 )
-CUEING = ("episode_recall", "latency_median_s", "false_cues_per_hour", "needless_share")
 CATCHES = ("recall_under_3s", "recall_3_to_10s", "recall_over_10s", "already_on")
 WORN = {
     "stepcue-shank": "On one shank",

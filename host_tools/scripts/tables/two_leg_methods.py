@@ -12,6 +12,7 @@ import numpy as np
 
 from scripts.rigs.leg_pair import frames_of, over_link, run_alone
 from scripts.tables.markers import DOCS, rewrite, table
+from scripts.tables.present import existing
 from stepcue import api
 from stepcue.core.recording import Recording
 from stepcue.evaluation.folds import Scored
@@ -99,8 +100,7 @@ def mancini_runs(stanford: Sequence[Recording]) -> Runs:
 
 
 def main(data: Path) -> None:
-    more = data / "stanford-more"
-    stanford = read_folders([data / "stanford", *([more] if more.is_dir() else [])])
+    stanford = read_folders([data / "stanford", *existing(data, ["stanford-more"])])
     for name, runs in (("oday", oday_runs), ("diep", diep_runs), ("mancini", mancini_runs)):
         page = DOCS / f"evidence/methods/{name}.md"
         rewrite(page, "results-legs", {"accuracy": accuracy_table(runs(stanford))})

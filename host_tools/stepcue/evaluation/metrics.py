@@ -13,6 +13,7 @@ from stepcue.evaluation.folds import Scored
 from stepcue.evaluation.icc import icc_value
 from stepcue.evaluation.tally import LEAST_EPISODE_S, LENGTHS_S, Tally, detect, tally
 from stepcue.evaluation.thresholds import tally_at
+from stepcue.methods.base import Trial
 
 LEAST_CLASS_S = 5.0
 RESAMPLES = 500
@@ -43,15 +44,22 @@ class _Person:
     counts: NDArray[np.float64]
     auroc: float  # NaN with under LEAST_CLASS_S of either class
     frozen_s: float
+    unfrozen_s: float
+    freezes: int
     tallies: dict[str, Tally]
     trials: dict[
         str, NDArray[np.float64]
     ]  # by preset: % frozen and episodes, labelled and detected
 
 
+def _once(scored: Sequence[Scored]) -> list[Trial]:
+    """Return one trial for each recording, since two legs share one set of labels."""
+    return list({(s.trial.person, s.trial.name): s.trial for s in scored}.values())
+
+
 def _person(scored: Sequence[Scored], levels: NDArray[np.int64]) -> _Person:
     counts = np.sum([count_scores(s.trial.labels, s.scores, levels) for s in scored], axis=0)
-    once = {s.trial.name: s.trial for s in scored}.values()  # two legs share one set of labels
+    once = _once(scored)
     frozen_s = sum(intervals.total(trial.freezes_s) for trial in once)
     unfrozen_s = sum(intervals.total(trial.scored_s) for trial in once) - frozen_s
     tallies, trials = {}, {}
@@ -67,7 +75,8 @@ def _person(scored: Sequence[Scored], levels: NDArray[np.int64]) -> _Person:
             rows.append([*times, len(freezes), np.count_nonzero(cued)])
         tallies[preset], trials[preset] = Tally.sum(parts), np.array(rows)
     auroc = ranking(counts)[0] if min(frozen_s, unfrozen_s) >= LEAST_CLASS_S else math.nan
-    return _Person(counts, auroc, frozen_s, tallies, trials)
+    to_catch = count_freezes(scored)["all"]["freezes"]
+    return _Person(counts, auroc, frozen_s, unfrozen_s, to_catch, tallies, trials)
 
 
 def _figures(people: Sequence[_Person]) -> dict[tuple[str, str], float]:
@@ -96,7 +105,7 @@ def _interval(values: list[float]) -> list[float]:
 
 def count_freezes(scored: Sequence[Scored]) -> dict[str, dict[str, int]]:
     """Return the freezes behind each recall, each counted once, and the people who had them."""
-    once = {(s.trial.person, s.trial.name): s.trial for s in scored}.values()
+    once = _once(scored)
     lengths = [(t.person, stop - start) for t in once for start, stop in t.freezes_s.tolist()]
     counts = {}
     for name, (low, high) in {"all": (0.0, math.inf), **LENGTHS_S}.items():
@@ -113,7 +122,7 @@ def dataset_metrics(scored: Sequence[Scored], resamples: int = RESAMPLES) -> dic
     size = (resamples if len(people) > 1 else 0, len(people))
     draws = np.random.default_rng(0).integers(len(people), size=size)
     again = [_figures([people[i] for i in draw]) for draw in draws]
-    once = {(s.trial.person, s.trial.name): s.trial for s in scored}.values()
+    once = _once(scored)
     result: dict[str, Any] = {
         "people": len(people),
         "people_with_both_classes": sum(not math.isnan(person.auroc) for person in people),
@@ -121,10 +130,7 @@ def dataset_metrics(scored: Sequence[Scored], resamples: int = RESAMPLES) -> dic
         "minutes": sum(intervals.total(trial.scored_s) for trial in once) / 60,
         "episodes": sum(len(trial.freezes_s) for trial in once),
         "trials": len(scored),
-        "unfrozen_minutes": sum(
-            intervals.total(t.scored_s) - intervals.total(t.freezes_s) for t in once
-        )
-        / 60,
+        "unfrozen_minutes": sum(person.unfrozen_s for person in people) / 60,
         "recalled_of": count_freezes(scored),
     }
     presets: dict[str, dict[str, Any]] = {preset: {} for preset in people[0].tallies}
@@ -137,9 +143,7 @@ def dataset_metrics(scored: Sequence[Scored], resamples: int = RESAMPLES) -> dic
         name: {
             "auroc": person.auroc,
             "frozen_s": person.frozen_s,
-            "freezes": count_freezes([s for s in scored if s.trial.person == name])["all"][
-                "freezes"
-            ],
+            "freezes": person.freezes,
             "presets": {preset: counts.figures() for preset, counts in person.tallies.items()},
         }
         for name, person in zip(names, people, strict=True)
@@ -176,7 +180,7 @@ def together(scored: Sequence[Scored]) -> dict[str, dict[str, Any]]:
         counts = {
             "people": len({s.trial.person for s in items}),
             "people_who_froze": len({s.trial.person for s in items if len(s.trial.freezes_s)}),
-            "recordings": len({(s.trial.person, s.trial.name) for s in items}),
+            "recordings": len(_once(items)),
             "trials": len(items),
             **{k: {**v, "freezes": once[k]["freezes"]} for k, v in found.by_length().items()},
             "false_cues": found.false_cues,

@@ -22,6 +22,8 @@ LABELS = {
     "icc_percent_frozen": "ICC, % time frozen",
     "icc_episode_count": "ICC, episode count",
 }
+# These four mean something only together, at one threshold.
+CUEING = ("episode_recall", "latency_median_s", "false_cues_per_hour", "needless_share")
 MEASURE_LABELS = {
     "icc_percent_frozen": "ICC, % time frozen",
     "icc_episode_count": "ICC, episode count",

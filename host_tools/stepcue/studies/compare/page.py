@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from stepcue.evaluation.text import LABELS, figure
+from stepcue.evaluation.text import CUEING, LABELS, figure
 from stepcue.methods import REGISTRY
 from stepcue.report import page
 from stepcue.report.page import Html, plot_text
@@ -92,7 +92,7 @@ def _dataset(name: str, dataset: Row, report: Row) -> Iterator[Html]:
             for key, title in (
                 ("grid_auroc", "AUROC on the time grid"),
                 ("own_auroc", "AUROC on own decisions"),
-                *((key, LABELS[key]) for key in tables.CUEING),
+                *((key, LABELS[key]) for key in CUEING),
             )
         ),
     )

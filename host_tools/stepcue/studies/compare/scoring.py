@@ -90,17 +90,6 @@ def _at_equal_cost(sweep: Sequence[Curve], limit: Budget) -> dict[str, Any]:
     }
 
 
-def _counts(sweep: Sequence[Curve]) -> dict[str, Any]:
-    """Return what the cueing figures rest on. Freezes are those of 1 s or more."""
-    once = {(curve.trial.person, curve.trial.name): curve for curve in sweep}.values()
-    return {
-        "people_who_froze": len({curve.trial.person for curve in once if curve.at(0).episodes}),
-        "freezes": total(list(once)).episodes,
-        "freezes_on_all_legs": total(sweep).episodes,
-        "unfrozen_minutes": total(list(once)).unfrozen_s / 60,
-    }
-
-
 def method_figures(
     scored: Sequence[Scored], preset: str, budget: Budget | None = None
 ) -> dict[str, Any]:
@@ -138,6 +127,11 @@ def method_figures(
         "grid": {**rankings(grid), "curves": curves(gridded)},
         "cueing": {**own["presets"][preset], "curve": points},
         "equal_cost": [_at_equal_cost(sweep, limit) for limit in limits],
-        "counts": _counts(sweep),
+        "counts": {
+            "people_who_froze": own["recalled_of"]["all"]["people"],
+            "freezes": own["recalled_of"]["all"]["freezes"],
+            "freezes_on_all_legs": total(sweep).episodes,
+            "unfrozen_minutes": own["unfrozen_minutes"],
+        },
         "by_person": by_person,
     }

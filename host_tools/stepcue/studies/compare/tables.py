@@ -4,13 +4,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from stepcue.core.plurals import counted
-from stepcue.evaluation.text import LABELS, figure
+from stepcue.evaluation.text import CUEING, LABELS, figure
 
 Row = Mapping[str, Any]  # one method's figures on one data set
 Table = tuple[list[str], list[list[str]]]
 
 RANKINGS = ("per_person_auroc", "pooled_auroc", "average_precision")
-CUEING = ("episode_recall", "latency_median_s", "false_cues_per_hour", "needless_share")
 AGREEMENT = ("latency_p90_s", "icc_percent_frozen", "icc_episode_count")
 
 
